@@ -1,0 +1,118 @@
+import type { Scheme } from "../http-auth/handshake.ts";
+
+/** Why the gate kept an account from answering. */
+export const DENIALS = [
+  "postern-paused",
+  "no-account",
+  /** An account has this host, on another port or path. */
+  "other-address",
+  /** An account has this address on https, and the request is http. */
+  "https-account",
+  "locked",
+  "account-disabled",
+  /** Two accounts match equally and none was chosen. */
+  "ambiguous",
+  "wrong-challenger",
+  /** The page named by `initiator` may not use the account. The user can allow it. */
+  "initiator-not-allowed",
+  "credentials-omitted",
+  "private-window",
+  "container",
+  "unsupported-scheme",
+  "basic-downgrade",
+  "basic-over-http",
+  "policy-site",
+  "policy-scheme",
+  "policy-https",
+] as const;
+export type Denial = (typeof DENIALS)[number];
+
+/** How a challenge ended. Each has a translated sentence and a next step. */
+export const OUTCOMES = [
+  ...DENIALS,
+  "logged-in",
+  /** The server refused the password, and the account is now paused. */
+  "refused",
+  "account-paused",
+  /** The password is right, but the account may not see this address. */
+  "forbidden",
+  "network-error",
+  "server-error",
+  /** The exchange broke off before any credential left; `errorCode` has the cause. */
+  "protocol-error",
+  "kerberos-only",
+  /** The account asks for SRD channel binding and the browser hides the certificate. */
+  "certificate-hidden",
+  /** NTLM needs one connection for its legs, and the server closed it or other requests kept taking it. */
+  "connection-lost",
+  /** The browser gives an extension no way to log this kind of request in. */
+  "unreachable-request",
+  /** Postern has just learnt that the site needs its content script: a reload makes the page whole. */
+  "reload-needed",
+  /** Chromium keeps a login made with an earlier password until it restarts. */
+  "stale-browser-login",
+  /** Only from a test: the address answered without asking for a login. */
+  "no-challenge",
+] as const;
+export type Outcome = (typeof OUTCOMES)[number];
+
+export interface LegRecord {
+  /** The message that Postern sent, in the protocol's words. */
+  message: string;
+  /** Milliseconds from the challenge to this leg. */
+  at: number;
+  /** The answer's status, once it came. */
+  status?: number;
+  fields: Readonly<Record<string, string>>;
+}
+
+/** One challenge and what became of it. It holds no secret and nothing crackable. */
+export interface LoginRecord {
+  id: string;
+  /** Milliseconds since 1970. */
+  startedAt: number;
+  /** Milliseconds from the challenge to the outcome. */
+  duration: number;
+  /** Without query and fragment. For a proxy, its address. */
+  address: string;
+  proxy: boolean;
+  /** The browser's resource type. */
+  type: string;
+  /** The origin that made the request, unless the user did. */
+  initiator?: string;
+  /** Lower-case names, as offered. */
+  offered: string[];
+  scheme?: Scheme;
+  /** Chromium's own implementation ran the exchange. It keeps the login until it closes, locked or not. */
+  byBrowser?: boolean;
+  accountId?: string;
+  username?: string;
+  legs: LegRecord[];
+  outcome: Outcome;
+  errorCode?: string;
+}
+
+/** A question that waiting requests need answered. */
+export type Question = { id: string; waiting: number } & (
+  | { kind: "unlock"; host: string }
+  | { kind: "choose"; site: string; accounts: { id: string; username: string }[] }
+  | { kind: "allow"; site: string; initiator: string; username: string }
+);
+
+export type Answer =
+  { kind: "choose"; accountId: string; remember: boolean } | { kind: "allow" } | { kind: "dismiss" };
+
+/** Why an account is paused: its password was refused, or a try was cut off before the answer. */
+export interface Pause {
+  reason: "refused" | "interrupted";
+  /** Milliseconds since 1970. */
+  at: number;
+  address: string;
+}
+
+export type PasswordChange =
+  | { result: "changed" }
+  /** The old password stays. `outcome` is "refused" if the site said no. */
+  | { result: "unchanged"; outcome: Outcome }
+  /** The reply was lost. The account keeps both passwords, the new one as `pendingPassword`. */
+  | { result: "unconfirmed" };

@@ -1,0 +1,56 @@
+/** What the user can edit in an account. */
+export interface AccountFields {
+  /** A site account answers only 401, and a proxy account only 407. */
+  kind: "site" | "proxy";
+  /** Site entries in the canonical form of `formatSite`. For a proxy, its host and port. */
+  sites: string[];
+  username: string;
+  password: string;
+  enabled: boolean;
+  /** Site entries whose pages may embed this account's sites or send requests to them. */
+  allowedInitiators: string[];
+  allowBasicOverHttp: boolean;
+  allowNtlmV1: boolean;
+  srdKeyBits: 2048 | 4096 | 8192;
+  srdChannelBinding: boolean;
+  /** Send the `cbt` field as the 2018 revision of SRD does. */
+  srdRevision2018: boolean;
+}
+
+export interface EarlierPassword {
+  password: string;
+  /** Milliseconds since 1970. */
+  replacedAt: number;
+  reason: "edited" | "changed-on-site" | "conflict";
+}
+
+export interface Account extends AccountFields {
+  id: string;
+  /** An import holds mostly ordinary web sites, so these get no content script until one proves to need it. */
+  imported: boolean;
+  /** It has logged in by SRD or NTLM, so it is never downgraded to Basic. */
+  usedStrongScheme: boolean;
+  /** Newest first. */
+  earlierPasswords: EarlierPassword[];
+  /** Sent to a site in a password change that the site has not confirmed. */
+  pendingPassword: string | null;
+  /** Something that a merge decided and the user should look at. */
+  notice: "password-conflict" | "deleted-elsewhere" | null;
+}
+
+/** The value of every field that the user need not fill in. */
+export const ACCOUNT_DEFAULTS: Omit<Account, "id" | "sites" | "username" | "password"> = {
+  kind: "site",
+  enabled: true,
+  allowedInitiators: [],
+  allowBasicOverHttp: false,
+  allowNtlmV1: false,
+  srdKeyBits: 2048,
+  srdChannelBinding: false,
+  srdRevision2018: false,
+  imported: false,
+  usedStrongScheme: false,
+  earlierPasswords: [],
+  pendingPassword: null,
+  notice: null,
+};

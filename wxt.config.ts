@@ -1,0 +1,24 @@
+import { defineConfig } from "wxt";
+
+const PERMISSIONS = ["storage", "alarms", "idle", "webRequest"];
+const CHROMIUM_PERMISSIONS = ["webRequestAuthProvider", "declarativeNetRequestWithHostAccess", "scripting"];
+const FIREFOX_PERMISSIONS = ["webRequestBlocking"];
+
+export default defineConfig({
+  manifestVersion: 3,
+  imports: false,
+  modules: ["@wxt-dev/webextension-polyfill"],
+  manifest: ({ browser }) => ({
+    name: "Postern",
+    permissions: [...PERMISSIONS, ...(browser === "firefox" ? FIREFOX_PERMISSIONS : CHROMIUM_PERMISSIONS)],
+    host_permissions: ["<all_urls>"],
+    content_security_policy: { extension_pages: "script-src 'self' 'wasm-unsafe-eval'; object-src 'none'" },
+    ...(browser === "firefox"
+      ? {
+          browser_specific_settings: {
+            gecko: { id: "postern@postern.example", data_collection_permissions: { required: ["none"] } },
+          },
+        }
+      : { web_accessible_resources: [{ resources: ["bounce/*"], matches: ["<all_urls>"] }] }),
+  }),
+});
