@@ -54,3 +54,9 @@ export const ACCOUNT_DEFAULTS: Omit<Account, "id" | "sites" | "username" | "pass
   pendingPassword: null,
   notice: null,
 };
+
+/** Every field that carries a change stamp. */
+export const FIELDS = ["sites", "username", "password", ...Object.keys(ACCOUNT_DEFAULTS)] as Exclude<
+  keyof Account,
+  "id"
+>[];
