@@ -6,7 +6,7 @@ export const IMPORT_ERROR_CODES = [
   "import-too-large",
   /** Over `limit` rows. */
   "import-too-many-rows",
-  /** A row has over `limit` columns, or JSON nests deeper than that. */
+  /** A row has over `limit` columns. */
   "import-too-complex",
   /** A password-protected export or a KeePass database. */
   "import-encrypted",
@@ -22,7 +22,7 @@ export const IMPORT_ERROR_CODES = [
   "import-missing-column",
   /** The headers `first` and `second` could both be the `column`. */
   "import-ambiguous-column",
-  /** A quotation mark opens in `row` and does not close. */
+  /** The quotation marks in `row` do not pair up. */
   "import-broken-quotes",
   "import-broken-json",
 ] as const;
