@@ -32,7 +32,13 @@ function multiPassEntry(item: Fields, row: number): Entry {
   const url = pattern.replace(/^\^|(?:(?<!\\)\.\*)?\$?$/g, "").replace(/\\([./])/g, "$1");
   const isPattern = pattern !== "" && /[\\^$*+?()[\]{}|]|\.$|^$/.test(url);
   const login = { username: textOf(item.username), password: textOf(item.password) };
-  return { row, title: "", urls: [isPattern ? pattern : url], ...login, skip: isPattern ? "pattern" : undefined };
+  return {
+    row,
+    title: "",
+    urls: [isPattern ? pattern : url],
+    ...login,
+    skip: isPattern ? "pattern" : undefined,
+  };
 }
 
 function entriesOf(items: unknown[], read: (item: Fields, row: number) => Entry): Entry[] {
@@ -63,7 +69,8 @@ export function readJsonEntries(text: string): Entries {
   if (root.encrypted === true) {
     throw new ImportError("import-encrypted", "The export is encrypted: export it again without encryption");
   }
-  if (Array.isArray(root.items)) return { format: "bitwarden", entries: entriesOf(root.items, bitwardenEntry) };
+  if (Array.isArray(root.items))
+    return { format: "bitwarden", entries: entriesOf(root.items, bitwardenEntry) };
   const items = Object.values(root);
   if (items.length > 0 && !items.map(fieldsOf).some((item) => "url" in item && "password" in item)) {
     throw new ImportError("import-unknown-format", "The JSON is not a Bitwarden or MultiPass export");

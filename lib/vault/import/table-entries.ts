@@ -39,7 +39,10 @@ export function readTableEntries(text: string): Entries {
   const username = locateColumn(headers, "username");
   const password = locateColumn(headers, "password");
   // Empty cells past the header are padding only if every row has them; else a delimiter split a value.
-  const narrowest = rows.reduce((least, cells) => (isBlank(cells) ? least : Math.min(least, cells.length)), Infinity);
+  const narrowest = rows.reduce(
+    (least, cells) => (isBlank(cells) ? least : Math.min(least, cells.length)),
+    Infinity,
+  );
   const width = Math.max(headers.length, narrowest);
   const named = headers.findLastIndex((header) => header.trim()) + 1;
 
