@@ -1,0 +1,17 @@
+#!/usr/bin/env node
+import { Command } from "commander";
+import { version } from "../../package.json" with { type: "json" };
+import { reasonOf } from "../sync/errors.ts";
+import { adminCommands } from "./admin.ts";
+
+const program = new Command("postern")
+  .description("Logs you in to your intranet by SRD and NTLM from an encrypted, synced vault")
+  .version(version);
+for (const command of adminCommands) program.addCommand(command);
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  console.error(`error: ${reasonOf(error)}`);
+  process.exitCode = 1;
+}
