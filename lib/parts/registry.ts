@@ -1,0 +1,19 @@
+/** Heavy background code, by name. Each is built alone from `entrypoints/<name>-part.ts`. */
+export interface Parts {
+  "public-suffix": typeof import("../sites/public-suffix.ts");
+}
+
+/** Every key of `Parts`. */
+export const PART_NAMES: readonly (keyof Parts)[] = ["public-suffix"];
+
+const scope = globalThis as { posternParts?: Partial<Parts> };
+
+/** Called by a part's script to hand its exports to the background, with which it shares only globals. */
+export function providePart<Name extends keyof Parts>(name: Name, part: Parts[Name]): void {
+  scope.posternParts = { ...scope.posternParts, [name]: part };
+}
+
+/** The part, if its script has run. */
+export function providedPart<Name extends keyof Parts>(name: Name): Parts[Name] | undefined {
+  return scope.posternParts?.[name];
+}
