@@ -19,6 +19,9 @@ export default defineConfig({
             gecko: { id: "postern@postern.example", data_collection_permissions: { required: ["none"] } },
           },
         }
-      : { web_accessible_resources: [{ resources: ["bounce/*"], matches: ["<all_urls>"] }] }),
+      : {
+          storage: { managed_schema: "managed-schema.json" },
+          web_accessible_resources: [{ resources: ["bounce/*"], matches: ["<all_urls>"] }],
+        }),
   }),
 });

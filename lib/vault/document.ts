@@ -1,4 +1,5 @@
 import type { Account, EarlierPassword } from "./account.ts";
+import { notFound } from "./errors.ts";
 import { MAX_EARLIER_PASSWORDS } from "./limits.ts";
 
 /**
@@ -29,6 +30,13 @@ export interface VaultDocument {
 }
 
 export const EMPTY_DOCUMENT: VaultDocument = { entries: new Map(), tombstones: new Map(), seen: new Map() };
+
+/** Fails with "vault-not-found" if the account is gone. */
+export function entryOf(document: VaultDocument, id: string): Entry {
+  const entry = document.entries.get(id);
+  if (!entry) throw notFound("account");
+  return entry;
+}
 
 export function stampOf(entry: Entry, field: Field): Stamp {
   return entry.changed[field] ?? entry.created;
@@ -104,6 +112,8 @@ export function editEntry(
   const before = entry.account;
   const { password = before.password, pendingPassword = before.pendingPassword } = change;
   let { earlierPasswords } = before;
+  if (password !== before.password)
+    earlierPasswords = earlierPasswords.filter((old) => old.password !== password);
   for (const dropped of [before.pendingPassword, before.password]) {
     if (!dropped || dropped === password || dropped === pendingPassword) continue;
     const reason = password === before.pendingPassword ? "changed-on-site" : "edited";

@@ -46,3 +46,7 @@ export class VaultError extends PosternError<VaultErrorCode> {}
 export function damaged(part: string): VaultError {
   return new VaultError("vault-damaged", `The vault's ${part} is damaged`);
 }
+
+export function notFound(thing: string): VaultError {
+  return new VaultError("vault-not-found", `There is no such ${thing}`);
+}

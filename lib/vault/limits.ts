@@ -14,3 +14,5 @@ export const MAX_PAGE_SIZE = 500;
 /** The shortest idle time that browsers report. */
 export const MIN_AUTO_LOCK_MINUTES = 0.25;
 export const MAX_AUTO_LOCK_MINUTES = 7 * 24 * 60;
+/** What a growing vault leaves free, so that a paused account can always be recorded. */
+export const RESERVED_STORAGE_BYTES = 256 * 1024;

@@ -1,0 +1,52 @@
+import { sha256 } from "@noble/hashes/sha2.js";
+import { encodeBase64, utf8ToBytes } from "../bytes.ts";
+import { hostKey, hostKeys, tryParseSite } from "../sites/site.ts";
+import type { ProfilePart } from "./copy.ts";
+import type { VaultDocument } from "./document.ts";
+
+const HASH_BYTES = 9;
+const HASH_CHARACTERS = 12;
+
+const hashed = new WeakMap<readonly string[], { salt: string; hashes: string[] }>();
+
+function hashHost(salt: string, key: string): string {
+  return encodeBase64(sha256(utf8ToBytes(`${salt} ${key}`)).subarray(0, HASH_BYTES));
+}
+
+function hashSites(salt: string, sites: readonly string[]): string[] {
+  const known = hashed.get(sites);
+  if (known?.salt === salt) return known.hashes;
+  const hashes = sites.flatMap((entry) => {
+    const site = tryParseSite(entry);
+    return site ? hashHost(salt, hostKey(site)) : [];
+  });
+  hashed.set(sites, { salt, hashes });
+  return hashes;
+}
+
+/** A salted hash of each host of the enabled accounts, sorted so that the order tells nothing, and joined. */
+export function hashHosts(salt: string, document: VaultDocument): string {
+  const all = new Set<string>();
+  for (const { account } of document.entries.values()) {
+    if (account.enabled) for (const hash of hashSites(salt, account.sites)) all.add(hash);
+  }
+  return [...all].sort().join("");
+}
+
+function holds(sorted: string, hash: string): boolean {
+  let low = 0;
+  let high = Math.floor(sorted.length / HASH_CHARACTERS);
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    const found = sorted.slice(middle * HASH_CHARACTERS, (middle + 1) * HASH_CHARACTERS);
+    if (found === hash) return true;
+    if (found < hash) low = middle + 1;
+    else high = middle;
+  }
+  return false;
+}
+
+/** Whether one of the hashed entries covers `host`. */
+export function hashesCover({ device, hostHashes }: ProfilePart, host: string): boolean {
+  return hostKeys(host).some((key) => holds(hostHashes, hashHost(device, key)));
+}

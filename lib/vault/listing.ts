@@ -1,0 +1,65 @@
+import type { AccountPage, AccountQuery, AccountView } from "../api/vault-api.ts";
+import { addressOf, covers, tryParseSite } from "../sites/site.ts";
+import type { Account } from "./account.ts";
+
+const DEFAULT_PAGE_SIZE = 100;
+
+interface Row {
+  account: Account;
+  order: string;
+  text: string;
+}
+
+const rows = new WeakMap<Account, Row>();
+const sorted = new WeakMap<readonly Account[], Row[]>();
+
+function fold(text: string): string {
+  return text.normalize("NFC").toLowerCase();
+}
+
+function rowOf(account: Account): Row {
+  const { sites, username, notice, id } = account;
+  const row = rows.get(account) ?? {
+    account,
+    order: fold([notice ? 0 : 1, sites[0]?.replace(/^https?:\/\/(\*\.)?/, ""), username, id].join("\n")),
+    text: fold([...sites, username].join("\n")),
+  };
+  rows.set(account, row);
+  return row;
+}
+
+function servesUrl(url: string): (account: Account) => boolean {
+  const address = addressOf(url);
+  return ({ kind, sites }) =>
+    kind === "site" &&
+    sites.some((entry) => {
+      const site = tryParseSite(entry);
+      return address && site && covers(site, address);
+    });
+}
+
+export function viewOf(account: Account): AccountView {
+  const { password: _password, earlierPasswords, pendingPassword, ...shown } = account;
+  return {
+    ...shown,
+    earlierPasswordCount: earlierPasswords.length,
+    hasPendingPassword: pendingPassword !== null,
+  };
+}
+
+/** One page of the matching accounts. The sorted order is kept for as long as `accounts` is. */
+export function listAccounts(accounts: readonly Account[], query: AccountQuery): AccountPage {
+  const { search = "", url, offset = 0, limit = DEFAULT_PAGE_SIZE } = query;
+  const all = sorted.get(accounts) ?? accounts.map(rowOf).sort((a, b) => (a.order < b.order ? -1 : 1));
+  sorted.set(accounts, all);
+  const words = fold(search).split(/\s+/).filter(Boolean);
+  const serves = url === undefined ? () => true : servesUrl(url);
+  const matching = all.filter(
+    ({ text, account }) => words.every((word) => text.includes(word)) && serves(account),
+  );
+  return {
+    accounts: matching.slice(offset, offset + limit).map(({ account }) => viewOf(account)),
+    matching: matching.length,
+    total: accounts.length,
+  };
+}
