@@ -1,0 +1,32 @@
+import { bytesToHex, hexToBytes } from "../bytes.ts";
+
+/** Reads a big-endian number. */
+export function bytesToNumber(bytes: Uint8Array): bigint {
+  return BigInt(`0x0${bytesToHex(bytes)}`);
+}
+
+/** Writes a big-endian number in `length` bytes, or without leading zero bytes if none is given. */
+export function numberToBytes(value: bigint, length?: number): Uint8Array {
+  const hex = value.toString(16);
+  return hexToBytes(hex.padStart(2 * (length ?? Math.ceil(hex.length / 2)), "0"));
+}
+
+/** The exponent in windows of up to four bits that start and end with 1, and the zeros between them. */
+const WINDOWS = /0|1(?:[01]{0,2}1)?/g;
+
+/** `base ** exponent % modulus`, by sliding windows. */
+export function modPow(base: bigint, exponent: bigint, modulus: bigint): bigint {
+  const square = (base * base) % modulus;
+  const oddPowers = new Map([["1", base]]);
+  for (let odd = 3, power = base; odd < 16; odd += 2) {
+    power = (power * square) % modulus;
+    oddPowers.set(odd.toString(2), power);
+  }
+  let result = 1n;
+  for (const window of exponent.toString(2).match(WINDOWS) ?? []) {
+    for (let bit = 0; bit < window.length; bit++) result = (result * result) % modulus;
+    const power = oddPowers.get(window);
+    if (power !== undefined) result = (result * power) % modulus;
+  }
+  return result;
+}
