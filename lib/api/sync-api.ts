@@ -21,8 +21,9 @@ export interface SyncApi {
   /**
    * Joins an existing server account and merges its accounts with those saved here. `masterPassword` is the
    * synced vault's and becomes this device's. It works with no vault yet, and otherwise needs it unlocked.
+   * "sync-local-password-needed" asks for `localPassword`, the master password that this device has now.
    */
-  joinSync(signIn: SyncSignIn): Promise<SyncStatus>;
+  joinSync(signIn: SyncSignIn & { localPassword?: string }): Promise<SyncStatus>;
   /** Does not throw when the sync fails: the status has the problem. */
   syncNow(): Promise<SyncStatus>;
   /**

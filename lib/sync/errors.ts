@@ -9,6 +9,8 @@ export const SYNC_ERROR_CODES = [
   "sync-account-name",
   /** The policy names another `server` than the one that this device syncs with. */
   "sync-policy-server",
+  /** Joining would replace this device's master password, which was not given or is wrong. */
+  "sync-local-password-needed",
   "sync-already-on",
   "sync-off",
   /** Offline, a wrong address, an untrusted certificate, or a proxy that let nothing through. */

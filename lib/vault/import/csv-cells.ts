@@ -1,6 +1,6 @@
 import * as v from "valibot";
-import { tryParseSite } from "../../sites/site.ts";
 import { ACCOUNT_DEFAULTS, type AccountFields } from "../account.ts";
+import { ACCOUNT_FIELDS } from "../account-schema.ts";
 
 /** A spreadsheet may split on another delimiter than ours, so a cell can start after any of them. */
 const FORMULA_START = /(?<=^|[,;\t\r\n])(?=['\t\r\n]|[ "]{0,64}[=+\-@＝＋－＠]|[ "]{65})/g;
@@ -8,23 +8,7 @@ const GUARD = /(?<=^|[,;\t\r\n])'/g;
 /** What a spreadsheet would turn into a number, a date or a truth value, and save changed. */
 const NOT_TEXT = /^(?:[\s$€£(.]*\d[\d\s.,:/%)e+-]*|true|false)$/i;
 
-const OPTIONS = v.strictObject({
-  kind: v.exactOptional(v.picklist(["site", "proxy"])),
-  enabled: v.exactOptional(v.boolean()),
-  allowedInitiators: v.exactOptional(
-    v.array(
-      v.pipe(
-        v.string(),
-        v.check((entry) => tryParseSite(entry) !== null),
-      ),
-    ),
-  ),
-  allowBasicOverHttp: v.exactOptional(v.boolean()),
-  allowNtlmV1: v.exactOptional(v.boolean()),
-  srdKeyBits: v.exactOptional(v.picklist([2048, 4096, 8192])),
-  srdChannelBinding: v.exactOptional(v.boolean()),
-  srdRevision2018: v.exactOptional(v.boolean()),
-});
+const OPTIONS = v.partial(v.omit(v.strictObject(ACCOUNT_FIELDS), ["sites", "username", "password"]));
 const OPTION_NAMES = Object.keys(OPTIONS.entries) as (keyof typeof OPTIONS.entries)[];
 
 /** Puts an apostrophe wherever a spreadsheet would see a formula or a number. */

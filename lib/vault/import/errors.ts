@@ -22,6 +22,8 @@ export const IMPORT_ERROR_CODES = [
   "import-missing-column",
   /** The headers `first` and `second` could both be the `column`. */
   "import-ambiguous-column",
+  /** The `column`'s header and its cell in `row` have spaces around them, which may or may not belong to the value. */
+  "import-padded-cells",
   /** The quotation marks in `row` do not pair up. */
   "import-broken-quotes",
   "import-broken-json",

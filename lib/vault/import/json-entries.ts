@@ -6,22 +6,23 @@ import type { SkipReason } from "./preview.ts";
 type Fields = Readonly<Record<string, unknown>>;
 
 const BITWARDEN_LOGIN = 1;
-const BITWARDEN_UNUSABLE_MATCH = new Map<unknown, SkipReason>([
+const BITWARDEN_UNUSABLE_MATCH = new Map<number, SkipReason>([
   [4, "pattern"],
   [5, "never-match"],
 ]);
 
 const fieldsOf = (value: unknown): Fields => (typeof value === "object" && value ? (value as Fields) : {});
+const numberOf = (value: unknown) => (typeof value === "object" ? Number.NaN : Number(value));
 const textOf = (value: unknown) => (typeof value === "string" ? value : "");
 
 function bitwardenEntry(item: Fields, row: number): Entry {
   const login = fieldsOf(item.login);
   const uris = Array.isArray(login.uris) ? login.uris.map(fieldsOf) : [];
-  const urls = uris.filter(({ match }) => !BITWARDEN_UNUSABLE_MATCH.has(match)).map(({ uri }) => textOf(uri));
-  let skip = urls.length === 0 ? BITWARDEN_UNUSABLE_MATCH.get(uris[0]?.match) : undefined;
+  const urls = uris.filter(({ match }) => !BITWARDEN_UNUSABLE_MATCH.has(numberOf(match))).map(({ uri }) => textOf(uri));
+  let skip = urls.length === 0 ? BITWARDEN_UNUSABLE_MATCH.get(numberOf(uris[0]?.match)) : undefined;
   if (item.archivedDate) skip = "archived";
   if (item.deletedDate) skip = "recycled";
-  if (item.type !== BITWARDEN_LOGIN) skip = "not-a-login";
+  if (numberOf(item.type) !== BITWARDEN_LOGIN) skip = "not-a-login";
   const title = textOf(item.name);
   return { row, title, urls, username: textOf(login.username), password: textOf(login.password), skip };
 }
@@ -63,7 +64,7 @@ export function looksLikeJson(text: string): boolean {
 /** The entries of a Bitwarden or MultiPass JSON export. */
 export function readJsonEntries(text: string): Entries {
   const root = parseJson(text);
-  if (root.format === "postern-backup") {
+  if (root.format === "postern-vault") {
     throw new ImportError("import-backup", "The file is an encrypted Postern backup: restore it instead");
   }
   if (root.encrypted === true) {

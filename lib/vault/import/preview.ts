@@ -32,8 +32,6 @@ export const SKIP_REASONS = [
   "too-broad",
   /** The row has more cells than the header, so its columns may have shifted. */
   "extra-cells",
-  /** A value is longer than the vault allows. */
-  "too-long",
   /** An option column of Postern's own CSV holds something unknown. */
   "bad-option",
 ] as const;
@@ -59,25 +57,4 @@ export interface ImportFile {
   encoding: "utf-8" | "utf-16le" | "utf-16be" | "windows-1252";
   accounts: ImportedAccount[];
   skipped: SkippedRow[];
-}
-
-export interface Addition {
-  /** With only the sites that are not saved yet. */
-  account: ImportedAccount;
-  /** The saved account with this username and password, which gains the sites. */
-  accountId?: string;
-  /** A saved account or another addition has one of the sites and this username, with another password. */
-  otherPassword: boolean;
-}
-
-/** Sites that are already saved with this username and password. */
-export interface Duplicate {
-  username: string;
-  sites: string[];
-}
-
-/** What `planImport` makes of a file's accounts and the saved ones. */
-export interface ImportPlan {
-  additions: Addition[];
-  duplicates: Duplicate[];
 }

@@ -1,8 +1,9 @@
-import { locateColumn, normalise, recognise } from "./columns.ts";
+import { type LoginColumn, locateColumn, normalise, recognise } from "./columns.ts";
 import { parseOptions, unguardCell } from "./csv-cells.ts";
 import type { Entries, Entry } from "./entry.ts";
+import { ImportError } from "./errors.ts";
 import type { ImportFormat } from "./preview.ts";
-import { readTable, splitCell } from "./table.ts";
+import { readTable, splitCell, type Table } from "./table.ts";
 
 /** What a product's own columns say about a row. `cell` reads one by its normalised header. */
 type Dialect = (entry: Entry, cell: (name: string) => string) => Partial<Entry>;
@@ -30,14 +31,28 @@ const DIALECTS: Partial<Record<ImportFormat, Dialect>> = {
 
 const isBlank = (cells: readonly string[]) => cells.every((cell) => !cell.trim());
 
+/** Where the header is padded too, a space around a value may be layout. Trimming it would be a guess. */
+function refusePadding({ headers, rows, firstRow }: Table, column: LoginColumn, index: number): void {
+  const sides = [/^\s/, /\s$/].filter((side) => side.test(headers[index] ?? ""));
+  const isPadded = (cell = "") => cell.trim() !== "" && sides.some((side) => side.test(cell));
+  const found = rows.findIndex((cells) => isPadded(cells[index]));
+  if (found < 0) return;
+  const details = { column, row: firstRow + found };
+  const message = `The ${column} in row ${details.row} and its header have spaces around them: remove the padding`;
+  throw new ImportError("import-padded-cells", message, { details });
+}
+
 /** The entries of a delimited file. */
 export function readTableEntries(text: string): Entries {
-  const { headers, rows, firstRow } = readTable(text);
+  const table = readTable(text);
+  const { headers, rows, firstRow } = table;
   const format = recognise(headers);
   const names = headers.map(normalise);
   const url = locateColumn(headers, "url");
   const username = locateColumn(headers, "username");
   const password = locateColumn(headers, "password");
+  refusePadding(table, "username", username);
+  refusePadding(table, "password", password);
   // Empty cells past the header are padding only if every row has them; else a delimiter split a value.
   const narrowest = rows.reduce(
     (least, cells) => (isBlank(cells) ? least : Math.min(least, cells.length)),

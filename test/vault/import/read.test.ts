@@ -128,7 +128,7 @@ describe("rows", () => {
       login: { uris: [{ uri: "a", match }], username: "u", password: "p" },
       ...more,
     });
-    const items = [item(4), item(5), item(0, { deletedDate: "2026" }), item(0, { archivedDate: "2026" })];
+    const items = [item(4), item("5", { type: "1" }), item(0, { deletedDate: "2026" }), item(0, { archivedDate: "2026" })];
     expect(reasons(JSON.stringify({ items }))).toEqual(["pattern", "never-match", "recycled", "archived"]);
   });
 
@@ -148,6 +148,8 @@ describe("a refusal names the cause", () => {
     [[...Buffer.from(`${HEADER}a,zoë,Grüße`), 0xff], { code: "import-encoding" }],
     ['{"items":[{"password":"secret"', { code: "import-broken-json" }],
     ['{"name":"postern"}', { code: "import-unknown-format" }],
+    ['{"format":"postern-vault","version":1}', { code: "import-backup" }],
+    ["url, username, password\na, u, p", { code: "import-padded-cells", column: "username", row: 2 }],
     ["a.example,nadia,secret", { code: "import-unknown-format" }],
     ["url;user;notes\na;b;c", { code: "import-missing-column", column: "password" }],
     [
