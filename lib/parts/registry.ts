@@ -1,10 +1,11 @@
 /** Heavy background code, by name. Each is built alone from `entrypoints/<name>-part.ts`. */
 export interface Parts {
+  argon2: Pick<typeof import("hash-wasm"), "argon2id">;
   "public-suffix": typeof import("../sites/public-suffix.ts");
 }
 
 /** Every key of `Parts`. */
-export const PART_NAMES: readonly (keyof Parts)[] = ["public-suffix"];
+export const PART_NAMES: readonly (keyof Parts)[] = ["argon2", "public-suffix"];
 
 const scope = globalThis as { posternParts?: Partial<Parts> };
 

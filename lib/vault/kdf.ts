@@ -1,7 +1,7 @@
 import { hkdf } from "@noble/hashes/hkdf.js";
 import { sha256 } from "@noble/hashes/sha2.js";
-import { argon2id } from "hash-wasm";
 import { bytesToHex, utf8ToBytes } from "../bytes.ts";
+import { loadPart } from "../parts/loader.ts";
 import { VaultError } from "./errors.ts";
 
 /** The cost of Argon2id (RFC 9106). */
@@ -39,6 +39,7 @@ export async function stretch(masterPassword: string, salt: Uint8Array, cost: Kd
   checkCost(cost);
   if (!masterPassword) throw new VaultError("vault-wrong-password", "The master password is empty");
   try {
+    const { argon2id } = await loadPart("argon2");
     return await argon2id({
       password: utf8ToBytes(masterPassword.normalize("NFC")),
       salt,
