@@ -1,9 +1,14 @@
 import { defineBackground } from "wxt/utils/define-background";
+import type { LoginApi } from "../lib/api/login-api.ts";
+import { LOGIN_ARGUMENTS } from "../lib/api/login-arguments.ts";
 import { notifyPages } from "../lib/api/notify.ts";
 import { routes, serveApi } from "../lib/api/router.ts";
 import type { VaultApi } from "../lib/api/vault-api.ts";
 import { VAULT_ARGUMENTS } from "../lib/api/vault-arguments.ts";
 import { vaultMethods } from "../lib/api/vault-methods.ts";
+import { interceptChromium } from "../lib/intercept/chromium/index.ts";
+import { interceptFirefox } from "../lib/intercept/firefox/index.ts";
+import { startLogins } from "../lib/login/service.ts";
 import { installParts } from "../lib/parts/loader.ts";
 import { openVault } from "../lib/vault/open-vault.ts";
 
@@ -15,5 +20,10 @@ export default defineBackground(() => {
     notifyPages(change);
     if (change === "state") notifyPages("accounts");
   });
-  serveApi([...routes<VaultApi>(VAULT_ARGUMENTS, vaultMethods(vault))]);
+  const intercept = import.meta.env.FIREFOX ? interceptFirefox : interceptChromium;
+  const logins = startLogins(vault, intercept, () => notifyPages("logins"));
+  serveApi([
+    ...routes<VaultApi>(VAULT_ARGUMENTS, vaultMethods(vault)),
+    ...routes<LoginApi>(LOGIN_ARGUMENTS, logins),
+  ]);
 });

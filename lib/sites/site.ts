@@ -135,3 +135,8 @@ export function covers(site: Site, address: Address): boolean {
     site.segments.every((segment, index) => segment === address.segments[index])
   );
 }
+
+/** The address's origin, with a WebSocket counted as its web scheme. */
+export function originOf(address: Address): string {
+  return formatSite({ scheme: address.scheme, host: address.host, port: address.port, segments: [] });
+}

@@ -1,0 +1,14 @@
+import { defineContentScript } from "wxt/utils/define-content-script";
+import { wrapFetch } from "../lib/intercept/chromium/page/fetch.ts";
+import { wrapXhr } from "../lib/intercept/chromium/page/xhr.ts";
+
+export default defineContentScript({
+  include: ["chrome"],
+  registration: "runtime",
+  matches: [],
+  world: "MAIN",
+  main() {
+    wrapFetch();
+    wrapXhr();
+  },
+});

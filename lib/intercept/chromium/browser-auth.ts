@@ -1,0 +1,150 @@
+import type { Browser } from "wxt/browser";
+import type { Scheme } from "../../http-auth/handshake.ts";
+import type { Desk } from "../../login/desk.ts";
+import type { Login } from "../../login/login.ts";
+import type { Admission, Refusal } from "../../login/logins.ts";
+import { challengeStatus } from "../../login/verdict.ts";
+import { demandOf, originOfUrl } from "../headers.ts";
+import { SessionMap } from "../session-map.ts";
+import { type Instruction, requestOf } from "./challenge.ts";
+import type { Origins } from "./origins.ts";
+import { replyOf, type Traffic } from "./traffic.ts";
+
+type AuthDetails = Browser.webRequest.OnAuthRequiredDetails;
+type AuthAnswer = Browser.webRequest.BlockingResponse;
+
+const CANCEL: AuthAnswer = { cancel: true };
+
+export interface BrowserAuthParts {
+  desk: Desk;
+  traffic: Traffic;
+  origins: Origins;
+  instructions: Map<string, Instruction>;
+  /** The logins of errands that go through the browser's NTLM, by URL. */
+  errands: Map<string, Login>;
+}
+
+/** Answers `onAuthRequired`, which lets Chromium's own NTLM, Digest or Basic log a request in. */
+export class BrowserAuth {
+  readonly #parts: BrowserAuthParts;
+  /** The logins that the browser is trying, by request and by who challenged. */
+  readonly #trying = new Map<string, Login>();
+  /** The credential that the browser has cached for each origin, and since when it is known to work. */
+  readonly #cached = new SessionMap<{ credential: string; since: number }>("browserLogins");
+
+  constructor(parts: BrowserAuthParts) {
+    this.#parts = parts;
+  }
+
+  /** Whether the browser will answer this origin by itself with a login that no account has any more. */
+  async isStale(origin: string): Promise<boolean> {
+    await this.#cached.loaded;
+    const cached = this.#cached.get(origin);
+    return cached !== undefined && !(await this.#parts.desk.isCurrent(cached.credential));
+  }
+
+  /** Whether the browser has been given this login, and so reports on it. */
+  isTrying(login: Login): boolean {
+    return [...this.#trying.values()].includes(login);
+  }
+
+  async required(details: AuthDetails): Promise<AuthAnswer> {
+    const { requestId, isProxy } = details;
+    const { traffic, instructions, errands } = this.#parts;
+    const refused = this.#trying.get(keyOf(requestId, isProxy));
+    if (refused) {
+      // Answering again would cost a failed logon each time.
+      this.#trying.delete(keyOf(requestId, isProxy));
+      await refused.reply({
+        status: challengeStatus(isProxy),
+        demand: demandOf(details.responseHeaders, isProxy),
+      });
+      if (!isProxy) instructions.set(requestId, "stop");
+      return CANCEL;
+    }
+    if (!isProxy) {
+      this.#conclude(requestId, true, 401);
+      traffic.received(requestId, { status: 401, headers: details.responseHeaders });
+    }
+    const given = isProxy ? undefined : (errands.get(details.url) ?? instructions.get(requestId));
+    const instruction = given ?? (await this.#decide(details));
+    if (instruction === "ours") return CANCEL;
+    if (!isProxy) instructions.set(requestId, typeof instruction === "string" ? instruction : "stop");
+    if (typeof instruction === "string") return instruction === "pass" ? {} : CANCEL;
+    return this.#handOver(instruction, details);
+  }
+
+  /** The request has its response, or with no status has failed. */
+  responded(details: { requestId: string; url: string }, status?: number): void {
+    const login = this.#trying.get(keyOf(details.requestId, false));
+    if (login && status !== undefined && status < 400) {
+      const origin = originOfUrl(details.url);
+      this.#cached.set(origin, { credential: login.credential, since: Date.now() });
+      void this.#parts.origins.learn(origin, { scripts: false });
+    }
+    for (const proxy of [true, false]) this.#conclude(details.requestId, proxy, status);
+  }
+
+  #conclude(requestId: string, proxy: boolean, status: number | undefined): void {
+    const login = this.#trying.get(keyOf(requestId, proxy));
+    this.#trying.delete(keyOf(requestId, proxy));
+    if (status === undefined) login?.end("network-error");
+    else void login?.reply(replyOf({ status, headers: [] }));
+  }
+
+  /** "ours" lets the 401 through, for our own engine to answer on a retry or a reload. */
+  async #decide(details: AuthDetails): Promise<Login | Refusal | "ours"> {
+    const { desk, traffic } = this.#parts;
+    if (!details.isProxy && traffic.isOwn(details)) return "stop";
+    const proxy = details.isProxy ? { proxy: true, ...details.challenger } : undefined;
+    const request = await requestOf(details, traffic.factsOf(details.requestId), proxy);
+    const admission = await desk.admit({
+      ...request,
+      challenger: { proxy: details.isProxy, ...details.challenger },
+    });
+    if (typeof admission === "string") return admission;
+    const scheme = details.scheme.toLowerCase() as Scheme;
+    if (!(await this.#suits(admission, scheme, details))) {
+      if (!details.isProxy) return "ours";
+      admission.decline("unreachable-request");
+      return "stop";
+    }
+    const login = await admission.start(scheme);
+    // The browser caches a password before it knows that it is right, and gives it to any request that is
+    // challenged meanwhile. So the requests that are on their way must be waiting here first.
+    if (login && !admission.isTrusted()) {
+      await traffic.calm(details.isProxy ? "*" : originOfUrl(details.url));
+    }
+    return login ?? "stop";
+  }
+
+  async #suits({ schemes, ntlmV1 }: Admission, scheme: Scheme, details: AuthDetails): Promise<boolean> {
+    if (details.isProxy) return schemes.includes(scheme);
+    if (scheme !== "ntlm") return scheme === schemes[0] && scheme !== "negotiate";
+    // SRD is stronger, and a frame can have it by a reload. For other requests NTLM is the surer way.
+    if (ntlmV1 || !schemes.includes(scheme) || (schemes[0] === "srd" && details.type.endsWith("_frame")))
+      return false;
+    return this.#parts.origins.takesBrowserNtlm(details.url);
+  }
+
+  async #handOver(login: Login, details: AuthDetails): Promise<AuthAnswer> {
+    const { requestId, isProxy } = details;
+    const key = keyOf(requestId, isProxy);
+    this.#trying.set(key, login);
+    await this.#cached.loaded;
+    const origin = originOfUrl(details.url);
+    const cached = isProxy ? undefined : this.#cached.get(origin);
+    const facts = this.#parts.traffic.factsOf(requestId);
+    const sentAt = facts?.sentAt ?? 0;
+    const again = cached?.credential === login.credential && cached.since < sentAt;
+    if (cached && cached.since < sentAt) this.#cached.set(origin, undefined);
+    const authCredentials = facts?.finished ? login.end("no-challenge") : await login.handOver(again);
+    if (authCredentials) return { authCredentials };
+    this.#trying.delete(key);
+    return CANCEL;
+  }
+}
+
+function keyOf(requestId: string, proxy: boolean): string {
+  return `${requestId} ${proxy}`;
+}

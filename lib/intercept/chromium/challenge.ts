@@ -1,0 +1,63 @@
+import { browser } from "wxt/browser";
+import type { Login } from "../../login/login.ts";
+import type { Refusal } from "../../login/logins.ts";
+import type { LoginRequest } from "../../login/request.ts";
+import { demandOf, type Header, isScripted, originOfUrl, siteChallenger, valuesOf } from "../headers.ts";
+import type { Facts } from "./traffic.ts";
+
+/** A 401 or 407 as webRequest reports it. */
+export interface Challenge {
+  requestId: string;
+  url: string;
+  method: string;
+  type: string;
+  tabId: number;
+  frameId: number;
+  initiator?: string;
+  responseHeaders?: Header[];
+}
+
+/** What to do when the browser asks for credentials for a replay: refuse, or hand this login's over. */
+export type Instruction = Refusal | Login;
+
+export async function requestOf(
+  challenge: Challenge,
+  facts: Facts | undefined,
+  proxy?: LoginRequest["challenger"],
+): Promise<LoginRequest> {
+  const { url, method, type, tabId, frameId, initiator } = challenge;
+  const tabs = await tabsBehind(challenge);
+  const top = frameId > 0 || type === "sub_frame" ? [tabs[0]?.url ?? ""] : [];
+  // A site's service worker hides the page behind a request, but passes its Origin on.
+  const origin = valuesOf(facts?.headers, "origin").filter((value) => value !== "null");
+  return {
+    url,
+    method,
+    type,
+    tabId,
+    initiator: initiator && originOfUrl(initiator),
+    embedders: [...top, ...origin].map(originOfUrl),
+    scripted: isScripted(facts?.headers),
+    context: tabs.some(({ incognito }) => incognito) ? "private" : "normal",
+    challenger: proxy ?? siteChallenger(url),
+    demand: demandOf(challenge.responseHeaders, Boolean(proxy)),
+  };
+}
+
+/** The request's tab or, for a service worker's request, the tabs that it may be serving. */
+async function tabsBehind({ tabId, initiator }: Challenge) {
+  if (tabId >= 0)
+    return browser.tabs.get(tabId).then(
+      (tab) => [tab],
+      () => [],
+    );
+  return initiator?.startsWith("http") ? tabsAt(initiator) : [];
+}
+
+/** The tabs that show the origin or are on their way to it. */
+export async function tabsAt(origin: string) {
+  const tabs = await browser.tabs.query({});
+  return tabs.filter(({ url, pendingUrl }) =>
+    [url, pendingUrl].some((each) => each && originOfUrl(each) === origin),
+  );
+}

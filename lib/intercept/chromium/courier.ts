@@ -1,0 +1,45 @@
+import type { Courier, Errand } from "../../login/errands.ts";
+import type { Login } from "../../login/login.ts";
+import { Queues } from "../../waiting.ts";
+import { untilChallenged } from "../errand.ts";
+import { originOfUrl } from "../headers.ts";
+import type { Origins } from "./origins.ts";
+import { BY_BROWSER, fetchLegs, LEG_TIMEOUT, ownFetch } from "./own-fetch.ts";
+
+/** Runs errands from the worker. `byBrowser` tells `onAuthRequired` which of its requests to answer. */
+export function chromiumCourier(origins: Origins, byBrowser: Map<string, Login>): Courier {
+  const queues = new Queues();
+
+  /** On https only the browser's NTLM can bind the channel, which the server may demand. */
+  async function throughBrowser(login: Login, address: string): Promise<void> {
+    const url = `${address}${BY_BROWSER}-${crypto.randomUUID()}`;
+    byBrowser.set(url, login);
+    const signal = AbortSignal.timeout(LEG_TIMEOUT);
+    try {
+      const options = {
+        method: "HEAD",
+        credentials: "include",
+        cache: "no-store",
+        redirect: "manual",
+      } as const;
+      const { status, type } = await fetch(url, { ...options, signal });
+      await login.reply({ status: type === "opaqueredirect" ? 302 : status, demand: { challenges: [] } });
+    } finally {
+      byBrowser.delete(url);
+      login.end("network-error");
+    }
+  }
+
+  async function run({ url, admit }: Errand): Promise<void> {
+    const bare = await ownFetch(url, { method: "HEAD", close: true });
+    const admission = bare.status === 401 ? await admit(bare) : null;
+    const login = await admission?.start(admission.schemes[0]);
+    if (!admission || !login) return;
+    const ours = login.scheme !== "ntlm" || !url.startsWith("https:") || admission.ntlmV1;
+    if (!ours && (await origins.takesBrowserNtlm(url))) return throughBrowser(login, url);
+    // NTLM's legs share a connection only if the worker sends one request at a time.
+    await queues.run(originOfUrl(url), () => fetchLegs(login, url, () => true));
+  }
+
+  return (errand) => untilChallenged(errand, run);
+}

@@ -1,0 +1,160 @@
+import type { Browser } from "wxt/browser";
+import type { Desk } from "../../login/desk.ts";
+import { withoutFragment } from "../../login/request.ts";
+import { sleep } from "../../waiting.ts";
+import { demandOf, type Header, originOfUrl } from "../headers.ts";
+import { Recent } from "../recent.ts";
+import { logInAhead } from "./ahead.ts";
+import type { Answerer } from "./answer.ts";
+import type { Bounce } from "./bounce.ts";
+import type { BrowserAuth } from "./browser-auth.ts";
+import { type Challenge, requestOf, tabsAt } from "./challenge.ts";
+import type { NtlmExchanges } from "./ntlm-exchange.ts";
+import type { Origins } from "./origins.ts";
+import { reloadCarrier } from "./reload.ts";
+import type { Replayer } from "./replay.ts";
+import { Retries } from "./retries.ts";
+import type { RetryAnswer, RetryAsk } from "./retry-message.ts";
+import { RETRIED_TYPES } from "./rules.ts";
+import type { Sent, Traffic } from "./traffic.ts";
+
+export type Response = Challenge & { statusCode: number; responseHeaders?: Header[] };
+
+export interface DispatcherParts {
+  desk: Desk;
+  traffic: Traffic;
+  origins: Origins;
+  ntlm: NtlmExchanges;
+  bounce: Bounce;
+  browserAuth: BrowserAuth;
+  answerer: Answerer;
+  replayer: Replayer;
+}
+
+/** Turns webRequest's events into news for running logins, and each new challenge into a job for a carrier. */
+export class Dispatcher {
+  readonly #parts: DispatcherParts;
+  readonly #retries: Retries;
+  /** Responses that a bounce may be about to replace. */
+  readonly #challenges = new Recent<Response>();
+
+  constructor(parts: DispatcherParts) {
+    this.#parts = parts;
+    this.#retries = new Retries({
+      asked: (challenge, carrier, omitted) => void parts.answerer.answer(challenge, carrier, omitted),
+      unasked: (challenge) => void this.#explain(challenge),
+      fenceDown: (origin) => parts.ntlm.fenceDown(origin),
+    });
+  }
+
+  sent(details: Sent): void {
+    this.#parts.traffic.sent(details);
+    if (details.type === "main_frame")
+      this.#parts.desk.navigated(details.tabId, details.url, details.requestId);
+  }
+
+  /** Only for the types that can bounce. Chromium reports one response per URL here, and hides the rest. */
+  headersReceived(details: Response): void {
+    if (demandOf(details.responseHeaders).challenges.length > 0)
+      this.#challenges.set(details.requestId, details);
+  }
+
+  redirected(details: Response & { redirectUrl: string }): void {
+    const { traffic, bounce, answerer, replayer } = this.#parts;
+    const { requestId } = details;
+    const place = bounce.placeOf(details.redirectUrl);
+    const challenge = this.#challenges.get(requestId);
+    this.#challenges.delete(requestId);
+    traffic.ended(requestId);
+    if (place === undefined) {
+      if (bounce.placeOf(details.url) !== undefined) return;
+      this.#responded(details);
+      replayer.instructions.delete(requestId);
+    } else if (challenge) {
+      const awaited = traffic.received(requestId, {
+        status: challenge.statusCode,
+        headers: challenge.responseHeaders,
+      });
+      if (awaited && challenge.statusCode === 401) return;
+      const carrier = bounce.carrier(challenge, traffic.factsOf(requestId));
+      if (challenge.statusCode === 401) void answerer.answer(challenge, carrier);
+      else void replayer.journey(carrier).finish("pass");
+    }
+  }
+
+  responseStarted(details: Response): void {
+    const { traffic, replayer, answerer } = this.#parts;
+    const { requestId, statusCode, type } = details;
+    this.#challenges.delete(requestId);
+    this.#responded(details);
+    const frame = type.endsWith("_frame");
+    if (frame && statusCode < 400) void this.#loaded(details);
+    if (statusCode !== 401 || replayer.instructions.has(requestId) || traffic.isOwn(details)) return;
+    if (demandOf(details.responseHeaders).challenges.length === 0) return;
+    const facts = traffic.factsOf(requestId);
+    if (frame) void answerer.answer(details, reloadCarrier(details, facts?.headers));
+    else if (facts?.navigation) void this.#reloadBehindWorker(details);
+    else this.#retries.failed({ challenge: details, fenced: false }, facts?.first);
+  }
+
+  completed({ requestId }: { requestId: string }): void {
+    this.#parts.traffic.finished(requestId);
+  }
+
+  failed(details: Challenge & { error: string }): void {
+    const { traffic, bounce, browserAuth, ntlm } = this.#parts;
+    traffic.finished(details.requestId);
+    traffic.received(details.requestId, null);
+    browserAuth.responded(details);
+    bounce.failed(details.requestId, details.error);
+    if (details.error === "net::ERR_BLOCKED_BY_CLIENT" && ntlm.wasFenced(originOfUrl(details.url))) {
+      this.#retries.failed({ challenge: details, fenced: true });
+    }
+  }
+
+  ask(ask: RetryAsk, sender: Browser.runtime.MessageSender): Promise<RetryAnswer> {
+    const { origins, answerer } = this.#parts;
+    return ask.ahead ? logInAhead(ask, sender, origins, answerer) : this.#retries.ask(ask, sender);
+  }
+
+  #responded(details: Response): void {
+    const { requestId, statusCode: status, responseHeaders: headers } = details;
+    this.#parts.browserAuth.responded(details, status);
+    this.#parts.traffic.received(requestId, { status, headers });
+  }
+
+  async #loaded(details: Response): Promise<void> {
+    const { desk, browserAuth, replayer } = this.#parts;
+    if (replayer.instructions.has(details.requestId)) return;
+    desk.loaded(details.url);
+    if (details.type === "main_frame" && (await browserAuth.isStale(originOfUrl(details.url)))) {
+      const demand = { challenges: [{ scheme: "ntlm", token: null, params: new Map() }] };
+      await desk.note({ ...(await requestOf(details, undefined)), demand }, "stale-browser-login");
+    }
+  }
+
+  /** A navigation that went through the site's service worker belongs to no tab, until its 401 shows in one. */
+  async #reloadBehindWorker(details: Response): Promise<void> {
+    const { answerer } = this.#parts;
+    for (let polls = 0; polls < 40; polls++) {
+      const tab = (await tabsAt(originOfUrl(details.url))).find(({ url }) => url === details.url);
+      if (tab?.id !== undefined) {
+        const challenge = { ...details, tabId: tab.id, frameId: 0 };
+        return answerer.answer(challenge, reloadCarrier(challenge, undefined));
+      }
+      await sleep(50);
+    }
+  }
+
+  /** Says in the popup why a subresource stays out, and has the content scripts there next time. */
+  async #explain(challenge: Challenge): Promise<void> {
+    const { desk, traffic, origins } = this.#parts;
+    if (withoutFragment(challenge.url).endsWith("/favicon.ico")) return;
+    const request = await requestOf(challenge, traffic.factsOf(challenge.requestId));
+    const origin = originOfUrl(challenge.url);
+    const retriable = RETRIED_TYPES.some((type) => type === challenge.type);
+    const news = retriable && request.initiator === origin && !origins.of(origin).scripts;
+    const allowed = await desk.note(request, news ? "reload-needed" : "unreachable-request");
+    if (allowed && news) await origins.learn(origin, { scripts: true });
+  }
+}

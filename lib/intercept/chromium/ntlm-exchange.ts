@@ -1,0 +1,132 @@
+import type { Login } from "../../login/login.ts";
+import { parseSite } from "../../sites/site.ts";
+import { Queues } from "../../waiting.ts";
+import { closesConnection, originOfUrl } from "../headers.ts";
+import { Recent } from "../recent.ts";
+import type { Challenge } from "./challenge.ts";
+import type { Journey } from "./replay.ts";
+import { fenceRules, type ResourceType, type SessionRules } from "./rules.ts";
+import { replyOf, type Traffic } from "./traffic.ts";
+
+export const MAX_STARTS = 3;
+const POLLS: ResourceType[] = ["xmlhttprequest"];
+const SUBRESOURCES: ResourceType[] = [...POLLS, "image", "script", "stylesheet", "font"];
+
+export interface NtlmJob {
+  login: Login;
+  challenge: Challenge;
+  journey: Journey;
+  /** `Traffic.stir` of the origin just after the challenge. */
+  stir: number;
+  /** The origin's pages have the content scripts, which retry whatever the fence blocks. */
+  retried: boolean;
+  /** If the server refuses our engine, the browser's gets the login, for its channel binding. */
+  secondTry: boolean;
+}
+
+/**
+ * Runs our NTLM engine on a page's connections. An extension cannot pick a connection, and an AUTHENTICATE
+ * on the wrong one counts as a wrong password. But Chromium reuses the connection that was freed last, so
+ * the legs stay together while nothing else talks to the origin. A fence of rules sees to that, and the
+ * password is held back if anything gets through all the same.
+ */
+export class NtlmExchanges {
+  readonly #rules: SessionRules;
+  readonly #traffic: Traffic;
+  readonly #fencePrefix: () => string;
+  readonly #queues = new Queues();
+  readonly #lastFence = new Recent<number>();
+
+  constructor(rules: SessionRules, traffic: Traffic, fencePrefix: () => string) {
+    this.#rules = rules;
+    this.#traffic = traffic;
+    this.#fencePrefix = fencePrefix;
+  }
+
+  /** Whether a fence stands at the origin, or has just been taken down. */
+  wasFenced(origin: string): boolean {
+    return this.isBusy(origin) || Date.now() - (this.#lastFence.get(origin) ?? 0) < 1_000;
+  }
+
+  isBusy(origin: string): boolean {
+    return this.#queues.busy(origin);
+  }
+
+  /** Resolves when the exchanges that now wait at the origin are over. */
+  fenceDown(origin: string): Promise<void> {
+    return this.#queues.run(origin, async () => {});
+  }
+
+  async run(job: NtlmJob): Promise<void> {
+    const origin = originOfUrl(job.challenge.url);
+    await this.#queues.run(origin, async () => {
+      let handedOver = false;
+      try {
+        handedOver = await this.#exchange(job, origin);
+      } finally {
+        if (!handedOver) job.login.end("connection-lost");
+        this.#traffic.stirred(origin);
+        await this.#rules.drop(job);
+        this.#lastFence.set(origin, Date.now());
+      }
+    });
+  }
+
+  /** Resolves true if the login went on to the browser. */
+  async #exchange(job: NtlmJob, origin: string): Promise<boolean> {
+    const { login, challenge, journey } = job;
+    const fence = (spared: number[]) =>
+      fenceRules(parseSite(origin), this.#fencePrefix(), job.retried ? SUBRESOURCES : POLLS, spared);
+    const stir = () => this.#traffic.stir(origin);
+    const lose = (result: "unsent" | "lost") => {
+      login.end(result === "lost" ? "network-error" : "unreachable-request");
+      return false;
+    };
+    let unsure = job.stir !== stir() || !this.#traffic.isIdle(origin);
+
+    for (let starts = 0; starts < MAX_STARTS; starts++, unsure = true) {
+      if (unsure) {
+        await this.#rules.set([job, fence([])]);
+        await this.#traffic.idle(origin);
+      }
+      const before = stir();
+      const undisturbed = () => stir() === before;
+      if (unsure) {
+        // The connection on top may be logged in by now, and a NEGOTIATE would break it on some servers.
+        const bare = await journey.send({ alongside: [job, fence(spared(challenge))] });
+        if (typeof bare === "string") return lose(bare);
+        if (bare.status !== 401) return login.end("no-challenge") ?? false;
+        if (!undisturbed()) continue;
+      }
+      const negotiate = await login.begin();
+      if (!negotiate) return false;
+      const challenged = await journey.send({ leg: negotiate, alongside: [job, fence([])] });
+      if (typeof challenged === "string") return lose(challenged);
+      if (challenged.status === 401 && closesConnection(challenged.headers)) return false;
+      if (challenged.status === 401 && !undisturbed()) continue;
+
+      const authenticate = await login.reply(replyOf(challenged));
+      if (!authenticate) return false;
+      const answer = await journey.send({
+        leg: authenticate,
+        last: true,
+        instruction: job.secondTry ? login : "stop",
+        alongside: [job, fence(spared(challenge))],
+        guard: undisturbed,
+        onSent: () => void this.#rules.drop(job),
+      });
+      if (answer === "unsent" && !journey.isOver() && starts + 1 < MAX_STARTS) continue;
+      if (answer === "unsent") return login.withdraw("connection-lost") ?? false;
+      if (answer === "lost") return lose(answer);
+      if (answer.status === 401 && job.secondTry) return true;
+      await login.reply(replyOf(answer));
+      return false;
+    }
+    return false;
+  }
+}
+
+/** A page's own subresources may follow its response sooner than the fence can be taken down. */
+function spared({ type, tabId }: Challenge): number[] {
+  return type === "main_frame" ? [tabId] : [];
+}

@@ -1,0 +1,98 @@
+import { encodeBase64, latin1ToBytes } from "../../bytes.ts";
+import type { Desk } from "../../login/desk.ts";
+import { originOfUrl } from "../headers.ts";
+import { ownFetch } from "./own-fetch.ts";
+
+const DOCUMENT = "chromium-origins";
+export const MAX_ORIGINS = 1_000;
+
+/** What this device has learnt about an origin. */
+export interface Traits {
+  /** Whether its pages need the content scripts. */
+  scripts?: boolean;
+  /** An SRD site that has not been seen to set a cookie on login, so that every request needs one. */
+  cookieless?: boolean;
+  /** Whether Chromium's own NTLM can log in to it; "only" if it demands the channel binding that ours lacks. */
+  browserNtlm?: boolean | "only";
+}
+
+/** An NTLM NEGOTIATE as Chromium sends it (32 bytes), or with the Version field (40). It names nobody. */
+function negotiate(length: 32 | 40): { authorization: string } {
+  const message = new Uint8Array(length);
+  message.set(latin1ToBytes("NTLMSSP\0\x01\0\0\0\x07\x82\x08"));
+  return { authorization: `NTLM ${encodeBase64(message)}` };
+}
+
+/** The traits of origins, sealed in the vault's device-local storage. */
+export class Origins {
+  readonly #desk: Desk;
+  readonly #onChange: () => Promise<void>;
+  readonly #sniffs = new Map<string, Promise<boolean>>();
+  #traits: Map<string, Traits> | undefined;
+
+  constructor(desk: Desk, onChange: () => Promise<void>) {
+    this.#desk = desk;
+    this.#onChange = onChange;
+  }
+
+  /** Reads the traits when the vault is unlocked, and forgets them when it is not. */
+  async follow(unlocked: boolean): Promise<void> {
+    if (!unlocked) this.#traits = undefined;
+    else if (!this.#traits) {
+      const stored = await this.#desk.readLocal<{ origins: [string, Traits][] }>(DOCUMENT);
+      this.#traits ??= new Map(stored?.origins);
+    }
+  }
+
+  all(): [string, Traits][] {
+    return [...(this.#traits ?? [])];
+  }
+
+  of(origin: string): Traits {
+    return this.#traits?.get(origin) ?? {};
+  }
+
+  /** Resolves once the content scripts are as the traits say. A need for them is never unlearnt. */
+  async learn(origin: string, news: Traits): Promise<void> {
+    const known = this.of(origin);
+    const traits = { ...known, ...news, ...(known.scripts && { scripts: true }) };
+    if (!this.#traits || JSON.stringify(traits) === JSON.stringify(known)) return;
+    this.#traits.set(origin, traits);
+    this.#traits = new Map(this.all().slice(-MAX_ORIGINS));
+    // What cannot be stored is learnt again.
+    this.#desk.writeLocal(DOCUMENT, { version: 1, origins: this.all() }).catch(() => {});
+    await this.#onChange();
+  }
+
+  /**
+   * Chromium hides its own legs, so a server that refuses its short NEGOTIATE would look like one that
+   * refuses the password. Asking with both lengths tells, and costs no logon.
+   */
+  async takesBrowserNtlm(url: string): Promise<boolean> {
+    const origin = originOfUrl(url);
+    const known = this.of(origin).browserNtlm;
+    if (known !== undefined) return Boolean(known);
+    const sniff =
+      this.#sniffs.get(origin) ?? this.#sniff(url, origin).finally(() => this.#sniffs.delete(origin));
+    this.#sniffs.set(origin, sniff);
+    return sniff;
+  }
+
+  async #sniff(url: string, origin: string): Promise<boolean> {
+    const isAnswered = async (length: 32 | 40) => {
+      const { demand } = await ownFetch(url, {
+        method: "HEAD",
+        leg: negotiate(length),
+        close: true,
+      });
+      return demand.challenges.some(({ scheme, token }) => scheme === "ntlm" && token);
+    };
+    try {
+      const browserNtlm = (await isAnswered(32)) || !(await isAnswered(40));
+      await this.learn(origin, { browserNtlm, ...(!browserNtlm && { scripts: true }) });
+      return browserNtlm;
+    } catch {
+      return true;
+    }
+  }
+}

@@ -1,0 +1,58 @@
+import { browser } from "wxt/browser";
+import { sleep } from "../../waiting.ts";
+import type { Challenge } from "./challenge.ts";
+import type { Carrier } from "./replay.ts";
+import type { Facts } from "./traffic.ts";
+
+const COMMIT_POLLS = 60;
+const POLL = 50;
+
+/** Runs in the frame: whether it shows the 401 for this URL and has not been told to reload yet. */
+function showsChallenge(url: string, reload: boolean): boolean {
+  const frame = globalThis as { posternReloaded?: boolean };
+  const [navigation] = performance.getEntriesByType("navigation") as PerformanceNavigationTiming[];
+  if (frame.posternReloaded || location.href !== url || navigation?.responseStatus !== 401) return false;
+  frame.posternReloaded = reload;
+  if (reload) location.reload();
+  return true;
+}
+
+/**
+ * Carries legs on reloads of a frame whose 401 has reached the screen: a form's POST, a page behind a
+ * service worker, or one opened while the vault was locked. `tabs.reload` would ask about a POST, so the
+ * frame reloads itself; only a GET can be reloaded from Chromium's own page for an empty 401.
+ */
+export function reloadCarrier(challenge: Challenge, original: Facts["headers"]): Carrier {
+  const { url, method, tabId, frameId } = challenge;
+  const aim = { url, tabIds: [tabId, -1] };
+  const inFrame = (reload: boolean) =>
+    browser.scripting
+      .executeScript({
+        target: { tabId, frameIds: [frameId] },
+        func: showsChallenge as (...args: unknown[]) => boolean,
+        args: [url, reload],
+        injectImmediately: true,
+      })
+      .then(
+        ([frame]) => Boolean(frame?.result),
+        () => "closed" as const,
+      );
+  return {
+    holds: false,
+    original,
+    async board() {
+      for (let polls = 0; polls < COMMIT_POLLS; polls++) {
+        const shows = await inFrame(false);
+        if (shows === true) return { aim, go: () => void inFrame(true) };
+        const tab = await browser.tabs.get(tabId).catch(() => null);
+        if (!tab) break;
+        if (shows === "closed" && tab.url === url && tab.status === "complete" && frameId === 0) {
+          return method === "GET" ? { aim, go: () => void browser.tabs.reload(tabId) } : null;
+        }
+        await sleep(POLL);
+      }
+      return null;
+    },
+    close() {},
+  };
+}

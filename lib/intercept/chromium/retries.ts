@@ -1,0 +1,102 @@
+import type { Browser } from "wxt/browser";
+import { withoutFragment } from "../../login/request.ts";
+import { type Deferred, deferred, Mailbox, within } from "../../waiting.ts";
+import { originOfUrl } from "../headers.ts";
+import type { Challenge } from "./challenge.ts";
+import type { Carrier } from "./replay.ts";
+import type { RetryAnswer, RetryAsk } from "./retry-message.ts";
+import type { Facts } from "./traffic.ts";
+
+/** How long a failed request and the page's word of it may be apart. */
+const ASK_WAIT = 3_000;
+const REPORT_WAIT = 400;
+
+type Respond = (answer: RetryAnswer) => void;
+
+/** A subresource that got a 401, or that the fence blocked. */
+export interface Failure {
+  challenge: Challenge;
+  fenced: boolean;
+}
+
+export interface RetryHandlers {
+  /** The page wants the request made good. */
+  asked(challenge: Challenge, carrier: Carrier, omitted: boolean): void;
+  /** No page asked about it. */
+  unasked(challenge: Challenge): void;
+  fenceDown(origin: string): Promise<void>;
+}
+
+/** Carries legs on a page's own retries of a failed fetch, XHR or element. */
+export class Retries {
+  readonly #handlers: RetryHandlers;
+  readonly #failures: Mailbox<Failure>;
+  /** The carriers that wait for the page to come back, by the URL that it was given. */
+  readonly #tickets = new Map<string, Deferred<Respond>>();
+
+  constructor(handlers: RetryHandlers) {
+    this.#handlers = handlers;
+    this.#failures = new Mailbox(ASK_WAIT, ({ challenge, fenced }) => fenced || handlers.unasked(challenge));
+  }
+
+  failed(failure: Failure, first: Facts["first"] = failure.challenge): void {
+    const { url, initiator } = failure.challenge;
+    // The answer names the URL, and a page must not learn where a redirect to another origin led.
+    const key = originOfUrl(first.url) === originOfUrl(url) ? keyOf(initiator, first.method, first.url) : "";
+    this.#failures.put(key, failure);
+  }
+
+  async ask(ask: RetryAsk, sender: Browser.runtime.MessageSender): Promise<RetryAnswer> {
+    const answer = deferred<RetryAnswer>();
+    const ticket = this.#tickets.get(ask.retry);
+    if (ticket) {
+      this.#tickets.delete(ask.retry);
+      ticket.resolve(answer.resolve);
+      return answer.promise;
+    }
+    const failure = await this.#failures.take(keyOf(sender.origin, ask.method, ask.retry), REPORT_WAIT);
+    const tabId = sender.tab?.id;
+    if (!failure || tabId === undefined) return null;
+    const challenge = { ...failure.challenge, tabId, frameId: sender.frameId ?? 0 };
+    if (failure.fenced) {
+      await this.#handlers.fenceDown(originOfUrl(challenge.url));
+      return { url: withTicket(challenge.url), method: challenge.method };
+    }
+    this.#handlers.asked(challenge, this.#carrier(challenge, answer.resolve), Boolean(ask.omitted));
+    return answer.promise;
+  }
+
+  #carrier({ url, method, tabId, initiator }: Challenge, first: Respond): Carrier {
+    let back = deferred<Respond>();
+    let ticket = "";
+    back.resolve(first);
+    return {
+      holds: false,
+      board: async () => {
+        const respond = await within(ASK_WAIT, back.promise);
+        if (!respond) return null;
+        ticket = withTicket(url);
+        return {
+          aim: { url: ticket, tabIds: [tabId, -1], initiator },
+          go: () => {
+            back = deferred();
+            this.#tickets.set(ticket, back);
+            respond({ url: ticket, method });
+          },
+        };
+      },
+      close: () => {
+        this.#tickets.delete(ticket);
+        void back.promise.then((respond) => respond(null));
+      },
+    };
+  }
+}
+
+function withTicket(url: string): string {
+  return `${withoutFragment(url)}#${crypto.randomUUID()}`;
+}
+
+function keyOf(initiator: string | undefined, method: string, url: string): string {
+  return `${initiator} ${method.toUpperCase()} ${withoutFragment(url)}`;
+}

@@ -1,0 +1,148 @@
+import { type Browser, browser } from "wxt/browser";
+import type { Site } from "../../sites/site.ts";
+
+export type Rule = Omit<Browser.declarativeNetRequest.Rule, "id">;
+export type HeaderEdit = Browser.declarativeNetRequest.ModifyHeaderInfo;
+export type ResourceType = `${Browser.declarativeNetRequest.ResourceType}`;
+type Condition = Rule["condition"];
+
+/** An allow rule silences every rule of its priority or lower. */
+const PRIORITY = { bounce: 1, fence: 2, allow: 3, legBounce: 4, headers: 5 };
+/** Chromium takes 1,000 regular expressions in all. A site past this logs in by a reload. */
+export const MAX_BOUNCE_RULES = 500;
+/** The requests that can bounce. A download is "other". */
+export const HELD_TYPES = ["main_frame", "sub_frame", "other"] as const;
+/** What a page can retry, and what those requests become behind a service worker. */
+export const RETRIED_TYPES = ["xmlhttprequest", "image", "script", "stylesheet", "media"] as const;
+
+/** The one request that a leg is for. */
+export interface Aim {
+  url: string;
+  tabIds: number[];
+  /** Absent where a site's service worker may change it. */
+  type?: string;
+  initiator?: string;
+}
+
+export function exactly({ url, tabIds, type, initiator }: Aim): Condition {
+  const from = initiator?.startsWith("http") ? { initiatorDomains: [new URL(initiator).hostname] } : {};
+  // Without types a rule would leave out main frames.
+  const resourceTypes = type ? [type as ResourceType] : [...HELD_TYPES, ...RETRIED_TYPES];
+  return { urlFilter: `|${url}|`, isUrlFilterCaseSensitive: true, tabIds, resourceTypes, ...from };
+}
+
+export function headerRule(condition: Condition, requestHeaders: HeaderEdit[]): Rule {
+  return { priority: PRIORITY.headers, action: { type: "modifyHeaders", requestHeaders }, condition };
+}
+
+/** Lets one request through the fence, and its response past the bounce. */
+export function allowRule(aim: Aim): Rule {
+  return { priority: PRIORITY.allow, action: { type: "allow" }, condition: exactly(aim) };
+}
+
+/** Sends one request to `url`: at once, or when its response is a challenge. */
+export function divertRule(aim: Aim, url: string, when: "sent" | "challenged"): Rule {
+  const response = when === "challenged" ? { responseHeaders: [{ header: "www-authenticate" }] } : {};
+  return {
+    priority: PRIORITY.legBounce,
+    action: { type: "redirect", redirect: { url } },
+    condition: { ...exactly(aim), ...response },
+  };
+}
+
+/** With `requestDomains`, which also match subdomains, this leaves just the site's scheme, host and port. */
+function shapeOf({ scheme, host, port, wildcard }: Site): string {
+  const labels = host.split(".").map(() => "[^./:]+");
+  const name = host.startsWith("[") ? "\\[[^/]+\\]" : wildcard ? "[^/:]+" : labels.join("\\.");
+  return `^${scheme}://${name}${port === (scheme === "https" ? 443 : 80) ? "" : `:${port}`}/.*`;
+}
+
+function redirectRule(priority: number, prefix: string, condition: Condition): Rule {
+  return {
+    priority,
+    action: { type: "redirect", redirect: { regexSubstitution: `${prefix}?\\0` } },
+    // The redirect is a 302, which would turn a POST into a GET.
+    condition: { requestMethods: ["get"], resourceTypes: [...HELD_TYPES], ...condition },
+  };
+}
+
+/** Sends navigations that a saved site answers with one of our own schemes to `prefix`. */
+export function bounceRules(sites: readonly Site[], prefix: string, excludedTabIds: number[]): Rule[] {
+  const hostsByShape = new Map<string, Set<string>>();
+  for (const site of sites) {
+    hostsByShape.set(shapeOf(site), (hostsByShape.get(shapeOf(site)) ?? new Set<string>()).add(site.host));
+  }
+  // A rule cannot see the status. "Negotiate o..." is SPNEGO's last word, which comes with a 200.
+  const values = ["*SRD*", "*NTLM*", "*Negotiate*"];
+  const responseHeaders = [{ header: "www-authenticate", values, excludedValues: ["Negotiate o*"] }];
+  return [...hostsByShape].slice(0, MAX_BOUNCE_RULES).map(([regexFilter, hosts]) =>
+    redirectRule(PRIORITY.bounce, prefix, {
+      regexFilter,
+      requestDomains: [...hosts],
+      excludedTabIds: [-1, ...excludedTabIds],
+      responseHeaders,
+    }),
+  );
+}
+
+/** Keeps other GET requests off an origin's connections: navigations wait at `prefix`, and `types` fail. */
+export function fenceRules(
+  site: Site,
+  prefix: string,
+  types: ResourceType[],
+  excludedTabIds: number[],
+): Rule[] {
+  const origin = { regexFilter: shapeOf(site), requestDomains: [site.host] };
+  const blocked: Condition = {
+    ...origin,
+    ...(excludedTabIds.length > 0 && { excludedTabIds }),
+    requestMethods: ["get", "head"],
+    resourceTypes: types,
+    excludedInitiatorDomains: [browser.runtime.id],
+  };
+  return [
+    redirectRule(PRIORITY.fence, prefix, { ...origin, resourceTypes: ["main_frame"] }),
+    { priority: PRIORITY.fence, action: { type: "block" }, condition: blocked },
+  ];
+}
+
+/** Session rules, which Chromium keeps in memory only. Each set stays until it is replaced or dropped. */
+export class SessionRules {
+  readonly #ids = new Map<unknown, number[]>();
+  #lastId = 0;
+  /** The rules of an earlier background. The first change removes them, so that no token stays armed. */
+  #leftovers: Promise<number[]> | undefined = browser.declarativeNetRequest
+    .getSessionRules()
+    .then((rules) => {
+      const ids = rules.map(({ id }) => id);
+      this.#lastId = Math.max(0, ...ids);
+      return ids;
+    });
+  readonly #ready = this.#leftovers;
+
+  /** Gives each owner these rules in place of those it had, all in one step. */
+  async set(...changes: [owner: unknown, rules: Rule[]][]): Promise<void> {
+    const leftovers = this.#leftovers;
+    this.#leftovers = undefined;
+    const earlier = (await this.#ready) ?? [];
+    const removeRuleIds = leftovers ? [...earlier] : [];
+    const addRules: (Rule & { id: number })[] = [];
+    for (const [owner, rules] of changes) {
+      removeRuleIds.push(...(this.#ids.get(owner) ?? []));
+      const numbered = rules.map((rule) => ({ ...rule, id: ++this.#lastId }));
+      addRules.push(...numbered);
+      if (rules.length === 0) this.#ids.delete(owner);
+      else
+        this.#ids.set(
+          owner,
+          numbered.map(({ id }) => id),
+        );
+    }
+    if (addRules.length + removeRuleIds.length === 0) return;
+    await browser.declarativeNetRequest.updateSessionRules({ addRules, removeRuleIds });
+  }
+
+  drop(owner: unknown): Promise<void> {
+    return this.set([owner, []]);
+  }
+}

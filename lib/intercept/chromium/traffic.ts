@@ -1,0 +1,142 @@
+import { type Browser, browser } from "wxt/browser";
+import { type Reply, withoutFragment } from "../../login/request.ts";
+import { type Deferred, deferred, sleep } from "../../waiting.ts";
+import { demandOf, type Header, originOfUrl, valuesOf } from "../headers.ts";
+import { Recent } from "../recent.ts";
+import type { Aim } from "./rules.ts";
+
+/** A request in flight for longer than this is taken for a long poll, which keeps its own connection. */
+const LONG_POLL = 1_500;
+const POLL = 10;
+
+export type Sent = Browser.webRequest.OnSendHeadersDetails;
+
+export interface Received {
+  status: number;
+  headers: Header[] | undefined;
+}
+
+export function replyOf({ status, headers }: Received): Reply {
+  return { status, demand: demandOf(headers) };
+}
+
+/** What is known about a request. */
+export interface Facts {
+  /** Before any redirect. */
+  first: { url: string; method: string };
+  /** As sent to the current URL, before any replay. Chromium shows them whole only for frames. */
+  headers: Header[] | undefined;
+  /** A page load that the site's service worker passed on. */
+  navigation: boolean;
+  url: string;
+  sentAt: number;
+  finished?: boolean;
+}
+
+interface Expectation {
+  aim: Aim;
+  onSent(details: Sent): void;
+}
+
+/** Watches requests come and go: which one took a leg, what it got, and what else uses an origin. */
+export class Traffic {
+  readonly #ownOrigin = browser.runtime.getURL("/").slice(0, -1);
+  readonly #facts = new Recent<Facts>();
+  readonly #inFlight = new Recent<{ origin: string; since: number; leg: boolean }>();
+  readonly #stirs = new Recent<number>();
+  readonly #expected = new Set<Expectation>();
+  readonly #awaited = new Map<string, Deferred<Received | null>[]>();
+
+  isOwn({ initiator, type }: { initiator?: string; type: string }): boolean {
+    return initiator === this.#ownOrigin && type !== "main_frame";
+  }
+
+  factsOf(requestId: string): Facts | undefined {
+    return this.#facts.get(requestId);
+  }
+
+  /** Calls back when the aimed-at request goes out. Returns a function that stops waiting for it. */
+  expect(aim: Aim, onSent: Expectation["onSent"]): () => void {
+    const expectation = { aim, onSent };
+    this.#expected.add(expectation);
+    return () => this.#expected.delete(expectation);
+  }
+
+  /** The request's next response, or null if it fails. */
+  responseTo(requestId: string): Promise<Received | null> {
+    const response = deferred<Received | null>();
+    this.#awaited.set(requestId, [...(this.#awaited.get(requestId) ?? []), response]);
+    return response.promise;
+  }
+
+  /** A number that changes whenever a request other than a leg starts or ends at the origin. */
+  stir(origin: string): number {
+    return this.#stirs.get(origin) ?? 0;
+  }
+
+  isIdle(origin: string): boolean {
+    const recent = Date.now() - LONG_POLL;
+    return ![...this.#inFlight.values()].some((each) => each.origin === origin && each.since > recent);
+  }
+
+  /** Waits a bounded time for the origin's requests to end. */
+  async idle(origin: string): Promise<void> {
+    const deadline = Date.now() + 2 * LONG_POLL;
+    while (!this.isIdle(origin) && Date.now() < deadline) await sleep(POLL);
+  }
+
+  /** Waits a bounded time for a pause in the origin's requests; "*" is all origins. */
+  async calm(origin: string): Promise<void> {
+    for (let rounds = 0, before = -1; rounds < 10 && before !== this.stir(origin); rounds++) {
+      before = this.stir(origin);
+      await sleep(10 * POLL);
+    }
+  }
+
+  sent(details: Sent): void {
+    const { requestId, url, method, tabId, type } = details;
+    const expectation = [...this.#expected].find(
+      ({ aim }) => aim.url === url && aim.tabIds.includes(tabId) && (aim.type ?? type) === type,
+    );
+    const known = this.#facts.get(requestId);
+    const replayed = expectation && known && withoutFragment(known.url) === withoutFragment(url);
+    const headers = replayed ? known.headers : details.requestHeaders;
+    const first = known?.first ?? { url, method };
+    const navigation = tabId < 0 && /^text\/html,/.test(valuesOf(headers, "accept")[0] ?? "");
+    this.#facts.set(requestId, { first, headers, navigation, url, sentAt: Date.now() });
+    if (expectation) {
+      this.#expected.delete(expectation);
+      expectation.onSent(details);
+    }
+    if (this.isOwn(details)) return;
+    const origin = originOfUrl(url);
+    this.#inFlight.set(requestId, { origin, since: Date.now(), leg: Boolean(expectation) });
+    if (!expectation) this.stirred(origin);
+  }
+
+  /** Returns whether a login was waiting for this response. */
+  received(requestId: string, response: Received | null): boolean {
+    const awaited = this.#awaited.get(requestId) ?? [];
+    this.#awaited.delete(requestId);
+    for (const each of awaited) each.resolve(response);
+    return awaited.length > 0;
+  }
+
+  /** The request has let go of its connection. */
+  ended(requestId: string): void {
+    const flight = this.#inFlight.get(requestId);
+    this.#inFlight.delete(requestId);
+    if (flight && !flight.leg) this.stirred(flight.origin);
+  }
+
+  finished(requestId: string): void {
+    this.ended(requestId);
+    const facts = this.#facts.get(requestId);
+    if (facts) facts.finished = true;
+  }
+
+  /** Notes that the order of the origin's idle connections may have changed. */
+  stirred(origin: string): void {
+    for (const key of [origin, "*"]) this.#stirs.set(key, this.stir(key) + 1);
+  }
+}

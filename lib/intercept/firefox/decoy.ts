@@ -1,0 +1,21 @@
+import { encodeBase64, latin1ToBytes } from "../../bytes.ts";
+
+/*
+ * Firefox sends a request again, on the same connection, only for a scheme that it knows. So it is shown an
+ * NTLM exchange and given these credentials, and each token that it makes is swapped for ours.
+ */
+export const DECOY_CREDENTIALS = { username: "postern-decoy", password: "postern-decoy" };
+
+function decoyChallenge(): string {
+  const message = new Uint8Array(48);
+  message.set(latin1ToBytes("NTLMSSP\0\x02"));
+  message.set([48], 16); // TargetName offset
+  message.set([0x01, 0x02, 0x08], 20); // UNICODE, NTLM, EXTENDED_SESSIONSECURITY
+  message.set([48], 44); // TargetInfo offset
+  return encodeBase64(message);
+}
+
+/** The challenge that makes Firefox send leg number `index`. Its NTLM has two legs, then starts over. */
+export function decoyFor(index: number): string {
+  return index % 2 === 0 ? "NTLM" : `NTLM ${decoyChallenge()}`;
+}

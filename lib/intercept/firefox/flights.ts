@@ -1,0 +1,216 @@
+import type { WebRequest } from "webextension-polyfill";
+import type { Leg } from "../../http-auth/handshake.ts";
+import type { Desk } from "../../login/desk.ts";
+import type { Errand } from "../../login/errands.ts";
+import type { Login } from "../../login/login.ts";
+import type { Refusal } from "../../login/logins.ts";
+import { type LoginRequest, type Reply, withoutFragment } from "../../login/request.ts";
+import { challengeStatus } from "../../login/verdict.ts";
+import {
+  answerHeader,
+  challengeHeader,
+  closesConnection,
+  type Header,
+  legHeaders,
+  originOfUrl,
+  valuesOf,
+  without,
+} from "../headers.ts";
+import { Recent } from "../recent.ts";
+import type { SessionMap } from "../session-map.ts";
+import { DECOY_CREDENTIALS, decoyFor } from "./decoy.ts";
+import { challengerOf, type Details, type Received, replyOf, requestOf } from "./details.ts";
+
+type Verdict = WebRequest.BlockingResponse;
+type Sending = Details<WebRequest.OnBeforeSendHeadersDetailsType>;
+
+/** A login that rides one request. */
+interface Flight {
+  login: Login;
+  /** A request keeps its id through a server's redirect, and a leg must not follow it there. */
+  url: string;
+  /** How Firefox is made to send the request again. */
+  way: "redirect" | "retry";
+  /** The leg that waits for the request to go out. */
+  armed: Leg | null;
+  count: number;
+}
+
+/** A redirect would fail or show with `redirect: "manual"`, and a WebSocket follows none. */
+const RETRIED_TYPES = ["xmlhttprequest", "websocket"];
+
+/** Runs logins on Firefox's own requests, from inside blocking webRequest listeners. */
+export class Flights {
+  /** Postern's own requests, by their URL with a one-off fragment. */
+  readonly errands = new Map<string, Errand>();
+  readonly #desk: Desk;
+  /** The host of each origin or proxy for which Firefox has cached the decoy credentials. */
+  readonly #decoyed: SessionMap<string>;
+  readonly #flights = new Map<string, Flight>();
+  readonly #sent = new Recent<Header[] | undefined>();
+  /** The challenges that are dealt with, so that none is answered twice. */
+  readonly #closed = new Recent<Refusal>();
+  readonly #gone = new Recent<true>();
+
+  constructor(desk: Desk, decoyed: SessionMap<string>) {
+    this.#desk = desk;
+    this.#decoyed = decoyed;
+  }
+
+  saw({ requestId, requestHeaders }: WebRequest.OnSendHeadersDetailsType | Sending): void {
+    this.#sent.set(
+      requestId,
+      requestHeaders?.filter(({ name }) => /^(?:origin|sec-fetch-)/i.test(name)),
+    );
+  }
+
+  beforeSend(details: Sending): Verdict {
+    this.saw(details);
+    let headers: Header[] | undefined;
+    for (const proxy of [true, false]) {
+      const current = headers ?? details.requestHeaders;
+      const name = answerHeader(proxy);
+      const flight = this.#flights.get(keyOf(details, proxy));
+      if (flight?.armed && flight.url === withoutFragment(details.url)) {
+        headers = [
+          ...without(current, name, ...(proxy ? [] : ["auth-id"])),
+          ...legHeaders(flight.armed, proxy),
+        ];
+        flight.armed = null;
+        setTimeout(() => flight.login.prepare());
+      } else if (
+        valuesOf(current, name)[0]?.startsWith("NTLM ") &&
+        this.#decoyed.get(realmOf(details, proxy))
+      ) {
+        headers = without(current, name);
+      }
+    }
+    if (this.errands.has(details.url)) {
+      const bare = !this.#flights.has(keyOf(details, false));
+      headers = without(headers ?? details.requestHeaders, "cookie", "connection");
+      headers.push({ name: "Connection", value: bare ? "close" : "keep-alive" });
+    }
+    return headers ? { requestHeaders: headers } : {};
+  }
+
+  async headersReceived(details: Received): Promise<Verdict> {
+    const verdict = await this.#received(details);
+    if (!this.errands.has(details.url)) return verdict;
+    return { responseHeaders: without(verdict.responseHeaders ?? details.responseHeaders, "set-cookie") };
+  }
+
+  authRequired(details: Details<WebRequest.OnAuthRequiredDetailsType>): Verdict {
+    const realm = realmOf(details, details.isProxy);
+    const ours = Boolean(this.#flights.get(keyOf(details, details.isProxy))?.armed);
+    if (ours) return { authCredentials: DECOY_CREDENTIALS };
+    // Firefox asks the user only once it has dropped the decoy.
+    this.#decoyed.set(realm, undefined);
+    return {};
+  }
+
+  /** The request is over, or its response has gone to the page. */
+  finished(details: { requestId: string; type: string; error?: string }): void {
+    this.#gone.set(details.requestId, true);
+    this.#sent.delete(details.requestId);
+    for (const proxy of [true, false]) {
+      const flight = this.#flights.get(keyOf(details, proxy));
+      this.#flights.delete(keyOf(details, proxy));
+      if (!flight?.armed) flight?.login.end("network-error");
+      else if (details.error) flight.login.withdraw("network-error");
+      // Firefox does not retry a request without credentials, or an image from another origin.
+      else
+        flight.login.withdraw(
+          details.type === "xmlhttprequest" ? "credentials-omitted" : "unreachable-request",
+        );
+    }
+  }
+
+  async #received(details: Received): Promise<Verdict> {
+    const proxy = details.statusCode === 407;
+    const challenged = details.statusCode === challengeStatus(proxy);
+    if (!proxy) await this.#land(details, true);
+    const flight = await this.#land(details, proxy);
+    if (flight) return this.#resend(details, flight, proxy);
+    if (!challenged) {
+      if (details.statusCode < 400 && details.type.endsWith("_frame")) this.#desk.loaded(details.url);
+      // The server may redirect back to an address that was dealt with, which is then a new challenge.
+      for (const each of [true, false]) this.#closed.delete(keyOf(details, each));
+      return {};
+    }
+    const next = this.#closed.get(keyOf(details, proxy)) ?? (await this.#takeOff(details, proxy));
+    if (typeof next !== "string") return this.#resend(details, next, proxy);
+    this.#closed.set(keyOf(details, proxy), next);
+    return next === "stop"
+      ? { responseHeaders: without(details.responseHeaders, challengeHeader(proxy)) }
+      : {};
+  }
+
+  /** Gives the response to the login that waits for it. Returns its flight if it goes on. */
+  async #land(details: Received, proxy: boolean): Promise<Flight | null> {
+    const key = keyOf(details, proxy);
+    const flight = this.#flights.get(key);
+    if (!flight) return null;
+    const { login } = flight;
+    const boundToConnection = login.scheme === "ntlm" || login.scheme === "negotiate";
+    if (flight.armed || flight.url !== withoutFragment(details.url)) {
+      flight.armed = login.withdraw("unreachable-request");
+    } else if (boundToConnection && flight.count === 1 && closesConnection(details.responseHeaders)) {
+      login.end("connection-lost");
+    } else {
+      flight.armed = await login.reply(await replyOf(details, proxy));
+    }
+    if (flight.armed) return flight;
+    this.#flights.delete(key);
+    this.#closed.set(key, "stop");
+    return null;
+  }
+
+  async #takeOff(details: Received, proxy: boolean): Promise<Flight | Refusal> {
+    const challenger = challengerOf(details, proxy);
+    const reply = await replyOf(details, proxy);
+    if (!challenger || reply.demand.challenges.length === 0) return "pass";
+    const request = requestOf(details, this.#sent.get(details.requestId), challenger, reply);
+    const admission = await this.#admit(request, reply);
+    if (typeof admission === "string") return admission;
+    const [scheme] = admission.schemes;
+    const login = await admission.start(scheme);
+    if (!login) return "stop";
+    const armed = await login.begin();
+    if (!armed) return "stop";
+    if (this.#gone.has(details.requestId)) return login.withdraw("no-challenge") ?? "stop";
+    const retry =
+      proxy || scheme === "ntlm" || scheme === "negotiate" || RETRIED_TYPES.includes(details.type);
+    const flight: Flight = {
+      login,
+      url: withoutFragment(details.url),
+      way: retry ? "retry" : "redirect",
+      armed,
+      count: 0,
+    };
+    this.#flights.set(keyOf(details, proxy), flight);
+    return flight;
+  }
+
+  async #admit(request: LoginRequest, reply: Reply): ReturnType<Desk["admit"]> {
+    const errand = request.challenger.proxy ? undefined : this.errands.get(request.url);
+    return errand ? ((await errand.admit(reply)) ?? "stop") : this.#desk.admit(request);
+  }
+
+  #resend(details: Received, flight: Flight, proxy: boolean): Verdict {
+    const index = flight.count++;
+    if (flight.way === "redirect") return { redirectUrl: details.url };
+    this.#decoyed.set(realmOf(details, proxy), proxy ? "*" : new URL(details.url).hostname);
+    const name = challengeHeader(proxy);
+    return { responseHeaders: [...without(details.responseHeaders, name), { name, value: decoyFor(index) }] };
+  }
+}
+
+function keyOf({ requestId }: { requestId: string }, proxy: boolean): string {
+  return `${requestId} ${proxy}`;
+}
+
+/** What Firefox caches NTLM credentials by. */
+function realmOf(details: Details<{ url: string; cookieStoreId?: string }>, proxy: boolean): string {
+  if (proxy) return `proxy ${details.proxyInfo?.host}:${details.proxyInfo?.port}`;
+  return `${details.cookieStoreId} ${originOfUrl(details.url)}`;
+}

@@ -1,0 +1,98 @@
+import browser, { type WebRequest } from "webextension-polyfill";
+import { stayAwake } from "../../awake.ts";
+import type { Interceptor } from "../../login/desk.ts";
+import { hostKey } from "../../sites/site.ts";
+import { deferred } from "../../waiting.ts";
+import { untilChallenged } from "../errand.ts";
+import { SessionMap } from "../session-map.ts";
+import { Flights } from "./flights.ts";
+
+const EVERYWHERE = ["<all_urls>"];
+const FRAMES: WebRequest.ResourceType[] = ["main_frame", "sub_frame"];
+
+/**
+ * Pages and frames are watched everywhere, by listeners that wake a stopped background. Other requests are
+ * held only on saved hosts. Firefox would write a waking listener's hosts to disk, so those listeners are
+ * added later, and the background stays awake while it has them.
+ */
+export const interceptFirefox: Interceptor = (desk) => {
+  const { webRequest } = browser;
+  const decoyed = new SessionMap<string>("decoyed");
+  const flights = new Flights(desk, decoyed);
+  const watching = deferred();
+
+  const frames = { urls: EVERYWHERE, types: FRAMES };
+  webRequest.onSendHeaders.addListener(
+    (details) => {
+      flights.saw(details);
+      if (details.type === "main_frame") desk.navigated(details.tabId, details.url, details.requestId);
+    },
+    frames,
+    ["requestHeaders"],
+  );
+  webRequest.onHeadersReceived.addListener(
+    (details) => watching.promise.then(() => flights.headersReceived(details)),
+    frames,
+    ["blocking", "responseHeaders"],
+  );
+  webRequest.onAuthRequired.addListener((details) => flights.authRequired(details), { urls: EVERYWHERE }, [
+    "blocking",
+  ]);
+
+  const beforeSend = flights.beforeSend.bind(flights);
+  const headersReceived = flights.headersReceived.bind(flights);
+  const finished = flights.finished.bind(flights);
+  let watched = "";
+  let watch = deferred();
+
+  function watchOnly(hosts: string[]): void {
+    watched = hosts.join();
+    watch.resolve();
+    webRequest.onBeforeSendHeaders.removeListener(beforeSend);
+    webRequest.onHeadersReceived.removeListener(headersReceived);
+    webRequest.onResponseStarted.removeListener(finished);
+    webRequest.onErrorOccurred.removeListener(finished);
+    if (hosts.length === 0) return;
+    watch = deferred();
+    void stayAwake(watch.promise);
+    const urls = hosts.includes("*") ? EVERYWHERE : hosts.map((host) => `*://${host}/*`);
+    const types = resourceTypes().filter((type) => !FRAMES.includes(type));
+    webRequest.onBeforeSendHeaders.addListener(beforeSend, { urls }, ["blocking", "requestHeaders"]);
+    webRequest.onHeadersReceived.addListener(headersReceived, { urls, types }, [
+      "blocking",
+      "responseHeaders",
+    ]);
+    webRequest.onResponseStarted.addListener(finished, { urls });
+    webRequest.onErrorOccurred.addListener(finished, { urls });
+  }
+
+  desk.onEntries(async () => {
+    await decoyed.loaded;
+    const entries = await desk.entries();
+    // A locked vault leaves the hosts as they are, so that an open page can still ask for an unlock.
+    const saved = entries?.map(({ owner, site }) => (owner.kind === "proxy" ? "*" : hostKey(site)));
+    const hosts = [
+      ...new Set([...(saved ?? watched.split(",").filter(Boolean)), ...decoyed.values()]),
+    ].sort();
+    if (hosts.join() !== watched) watchOnly(hosts);
+    watching.resolve();
+  });
+
+  return (errand) =>
+    untilChallenged(errand, async (once) => {
+      const url = `${errand.url}#${crypto.randomUUID()}`;
+      flights.errands.set(url, once);
+      try {
+        await fetch(url, { method: "HEAD", credentials: "include", cache: "no-store", redirect: "manual" });
+      } finally {
+        flights.errands.delete(url);
+      }
+    });
+};
+
+function resourceTypes(): WebRequest.ResourceType[] {
+  const { ResourceType } = browser.webRequest as unknown as {
+    ResourceType: Record<string, WebRequest.ResourceType>;
+  };
+  return Object.values(ResourceType);
+}

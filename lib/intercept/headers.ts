@@ -1,0 +1,68 @@
+import { parseChallenges } from "../http-auth/challenges.ts";
+import type { Demand, Leg } from "../http-auth/handshake.ts";
+import type { LoginRequest } from "../login/request.ts";
+import { addressOf, originOf } from "../sites/site.ts";
+
+export interface Header {
+  name: string;
+  value?: string;
+}
+
+export function challengeHeader(proxy: boolean): string {
+  return proxy ? "proxy-authenticate" : "www-authenticate";
+}
+
+export function answerHeader(proxy: boolean): string {
+  return proxy ? "proxy-authorization" : "authorization";
+}
+
+/** `name` is in lower case, here and below. */
+export function valuesOf(headers: readonly Header[] | undefined, name: string): string[] {
+  return (headers ?? [])
+    .filter((header) => header.name.toLowerCase() === name)
+    .map(({ value }) => value ?? "");
+}
+
+export function without(headers: readonly Header[] | undefined, ...names: string[]): Header[] {
+  return (headers ?? []).filter(({ name }) => !names.includes(name.toLowerCase()));
+}
+
+export function demandOf(headers: readonly Header[] | undefined, proxy = false): Demand {
+  const challenges = parseChallenges(valuesOf(headers, challengeHeader(proxy)));
+  return { challenges, authId: valuesOf(headers, "auth-id")[0] };
+}
+
+export function legHeaders(
+  leg: Pick<Leg, "authorization" | "authId">,
+  proxy = false,
+): { name: string; value: string }[] {
+  const answer = { name: proxy ? "Proxy-Authorization" : "Authorization", value: leg.authorization };
+  return leg.authId === undefined ? [answer] : [answer, { name: "Auth-ID", value: leg.authId }];
+}
+
+/** Whether the server says that it closes the connection, which ends an NTLM exchange. */
+export function closesConnection(headers: readonly Header[] | undefined): boolean {
+  return [...valuesOf(headers, "connection"), ...valuesOf(headers, "proxy-connection")].some((value) =>
+    /\bclose\b/i.test(value),
+  );
+}
+
+/** Browsers send Fetch Metadata only to secure origins, so elsewhere a script's navigation goes unnoticed. */
+export function isScripted(requestHeaders: readonly Header[] | undefined): boolean {
+  const [site] = valuesOf(requestHeaders, "sec-fetch-site");
+  return site !== undefined && site !== "none" && valuesOf(requestHeaders, "sec-fetch-user").length === 0;
+}
+
+/** A URL's origin. The browser's and extensions' own pages keep their scheme; any other is opaque. */
+export function originOfUrl(url: string): string {
+  const inner = url.replace(/^blob:/, "");
+  const address = addressOf(inner);
+  if (address) return originOf(address);
+  return /^(?:[a-z]+-extension|chrome|file):\/\/[^/]*|^about:\w+/.exec(inner)?.[0] ?? "null";
+}
+
+/** The challenger of a 401 is whoever the URL names. */
+export function siteChallenger(url: string): LoginRequest["challenger"] {
+  const { host = "", port = 0 } = addressOf(url) ?? {};
+  return { proxy: false, host, port };
+}

@@ -1,0 +1,157 @@
+import type { Scheme } from "../http-auth/handshake.ts";
+import { offeredSchemes } from "../http-auth/schemes.ts";
+import { type Address, addressOf, covers, type Site, tryParseSite } from "../sites/site.ts";
+import type { Entry } from "../sites/site-index.ts";
+import type { Account } from "../vault/account.ts";
+import type { Policy, Settings } from "../vault/settings.ts";
+import type { Denial } from "./report.ts";
+import { foreignOrigins, type LoginRequest, targetOf } from "./request.ts";
+
+/** What the gate needs from the public suffix list. */
+export interface Suffixes {
+  isPublicSuffix(host: string): boolean;
+  isSameSite(first: string, second: string): boolean;
+}
+
+export interface GateInput {
+  request: LoginRequest;
+  /** The entries for the target's host, or "locked" if the locked vault has some. */
+  entries: readonly Entry<Account>[] | "locked";
+  settings: Settings;
+  policy: Policy;
+  suffixes: Suffixes;
+  /** The id of the account that the user picked among equals. */
+  chosen?: string;
+}
+
+export interface Allowed {
+  account: Account;
+  /** What the account may answer with, strongest first. Never empty. */
+  schemes: [Scheme, ...Scheme[]];
+}
+
+export interface Denied {
+  denial: Denial;
+  account?: Account;
+  /** The origin that is not allowed. */
+  initiator?: string;
+  /** Accounts that match equally. */
+  rivals?: Account[];
+  /** Whether a question to the user could lift the denial. A stranger's page never gets to ask one. */
+  askable?: boolean;
+}
+
+/** The schemes whose messages do not give the password away to a listener. */
+export const STRONG_SCHEMES: readonly Scheme[] = ["srd", "ntlm", "negotiate"];
+
+/** The one place that decides whether an account may answer a challenge, which one, and how. */
+export function decide(input: GateInput): Allowed | Denied {
+  const { request, entries, settings, suffixes } = input;
+  const target = targetOf(request);
+  if (settings.paused) return { denial: "postern-paused" };
+  if (!target || entries.length === 0) return { denial: "no-account" };
+
+  const matches = entries === "locked" ? null : bestMatches(entries, target, input);
+  if (matches?.length === 0) return { denial: nearMiss(input, target) };
+  const denial = requestDenial(input, target);
+  if (denial) return { denial };
+
+  const foreign = foreignOrigins(request, target);
+  const isNeighbour = (origin: string) => {
+    const host = addressOf(origin)?.host;
+    return host !== undefined && suffixes.isSameSite(host, target.host);
+  };
+  if (!matches) return { denial: "locked", askable: foreign.every(isNeighbour) };
+
+  const enabled = matches.filter((account) => account.enabled);
+  const chosen = enabled.find(({ id }) => id === input.chosen);
+  const rivals = chosen ? [chosen] : enabled;
+  const [account] = rivals;
+  if (!account) return { denial: "account-disabled", account: matches[0] };
+
+  const unwelcome = foreign.filter((origin) => !rivals.some((rival) => welcomes(rival, origin, suffixes)));
+  const askable = unwelcome.every(isNeighbour);
+  if (rivals.length > 1 && askable) return { denial: "ambiguous", rivals, askable };
+  if (unwelcome.length > 0) {
+    return { denial: "initiator-not-allowed", account, initiator: unwelcome[0], askable };
+  }
+  return chooseSchemes(account, input, target);
+}
+
+/** The accounts whose entry is the most specific: an exact host, then a longer domain, then a longer path. */
+function bestMatches(entries: readonly Entry<Account>[], target: Address, input: GateInput): Account[] {
+  const { proxy } = input.request.challenger;
+  const matching = entries.filter(
+    ({ owner, site }) =>
+      owner.kind === (proxy ? "proxy" : "site") &&
+      safelyCovers(proxy ? { ...site, scheme: target.scheme } : site, target, input.suffixes),
+  );
+  const order = (first: Site, second: Site) =>
+    Number(first.wildcard) - Number(second.wildcard) ||
+    second.host.length - first.host.length ||
+    second.segments.length - first.segments.length;
+  const [best] = matching.map(({ site }) => site).sort(order);
+  return [...new Set(matching.filter(({ site }) => best && !order(site, best)).map(({ owner }) => owner))];
+}
+
+function safelyCovers(site: Site, address: Address, suffixes: Suffixes): boolean {
+  return covers(site, address) && !(site.wildcard && suffixes.isPublicSuffix(site.host));
+}
+
+function nearMiss({ entries, request }: GateInput, target: Address): Denial {
+  if (entries === "locked" || request.challenger.proxy) return "no-account";
+  const sites = entries.filter(({ owner }) => owner.kind === "site").map(({ site }) => site);
+  const secured: Address = { ...target, scheme: "https", port: target.port === 80 ? 443 : target.port };
+  if (target.scheme === "http" && sites.some((site) => covers(site, secured))) return "https-account";
+  return sites.length > 0 ? "other-address" : "no-account";
+}
+
+/** What rules the request out whichever account would answer. */
+function requestDenial({ request, settings, policy }: GateInput, target: Address): Denial | null {
+  if (request.context === "private" && !settings.privateWindows) return "private-window";
+  if (request.context === "container" && !settings.containers) return "container";
+  if (request.challenger.proxy) return null;
+  const bare = (host: string) => host.toLowerCase().replace(/^\[|\]$|\.$/g, "");
+  const { host, port } = request.challenger;
+  if (bare(host) !== bare(target.host) || port !== target.port) return "wrong-challenger";
+  if (request.credentialsOmitted) return "credentials-omitted";
+  if (policy.httpsOnly && target.scheme !== "https") return "policy-https";
+  if (policy.allowedSites && !sitesOf(policy.allowedSites).some((site) => covers(site, target))) {
+    return "policy-site";
+  }
+  return sitesOf(policy.blockedSites ?? []).some((site) => blocks(site, target)) ? "policy-site" : null;
+}
+
+/** A blocked site is blocked under either scheme, on any port and in any spelling of its path. */
+function blocks(site: Site, target: Address): boolean {
+  const fold = (segment: string) =>
+    segment
+      .replace(/%([0-9a-f]{2})/gi, (_, hex) => String.fromCharCode(Number.parseInt(hex, 16)))
+      .toLowerCase();
+  return covers(
+    { ...site, scheme: target.scheme, port: target.port, segments: site.segments.map(fold) },
+    { ...target, segments: target.segments.map(fold) },
+  );
+}
+
+function sitesOf(entries: readonly string[]): Site[] {
+  return entries.flatMap((entry) => tryParseSite(entry) ?? []);
+}
+
+function welcomes(account: Account, origin: string, suffixes: Suffixes): boolean {
+  const address = addressOf(origin);
+  if (!address) return false;
+  return sitesOf(account.allowedInitiators).some((site) =>
+    safelyCovers({ ...site, segments: [] }, address, suffixes),
+  );
+}
+
+function chooseSchemes(account: Account, { request, policy }: GateInput, target: Address): Allowed | Denied {
+  const offered = offeredSchemes(request.demand.challenges);
+  const [best, ...others] = offered.filter((scheme) => policy.allowedSchemes?.includes(scheme) ?? true);
+  if (!best) return { denial: offered.length > 0 ? "policy-scheme" : "unsupported-scheme", account };
+  if (best !== "basic") return { account, schemes: [best, ...others.filter((scheme) => scheme !== "basic")] };
+  if (account.usedStrongScheme) return { denial: "basic-downgrade", account };
+  if (target.scheme === "http" && !account.allowBasicOverHttp) return { denial: "basic-over-http", account };
+  return { account, schemes: [best] };
+}

@@ -1,0 +1,121 @@
+import { sha256 } from "@noble/hashes/sha2.js";
+import { encodeBase64, utf8ToBytes } from "../bytes.ts";
+import { formatSite, originOf, parseSite } from "../sites/site.ts";
+import { SiteIndex } from "../sites/site-index.ts";
+import type { Account } from "../vault/account.ts";
+import type { Vault } from "../vault/vault.ts";
+import { type Allowed, type Denied, decide, type GateInput, type Suffixes } from "./gate.ts";
+import { type Questions, UNLOCK } from "./questions.ts";
+import { foreignOrigins, type LoginRequest, targetOf } from "./request.ts";
+
+/** Stands in while no wildcard and no other origin is involved. It would allow neither. */
+const NO_SUFFIXES: Suffixes = { isPublicSuffix: () => true, isSameSite: () => false };
+const CHOICES = "choices";
+
+interface Choices {
+  version: 1;
+  /** The chosen account's id, by a digest of the site and the rivals. */
+  chosen: Record<string, string>;
+}
+
+/** Gathers what the gate needs, and asks the user where the gate says that an answer would help. */
+export class Gatekeeper {
+  readonly #vault: Vault;
+  readonly #questions: Questions;
+  readonly #loadSuffixes: () => Promise<Suffixes>;
+  readonly #indexes = new WeakMap<readonly Account[], SiteIndex<Account>>();
+
+  constructor(vault: Vault, questions: Questions, loadSuffixes: () => Promise<Suffixes>) {
+    this.#vault = vault;
+    this.#questions = questions;
+    this.#loadSuffixes = loadSuffixes;
+  }
+
+  async index(): Promise<SiteIndex<Account>> {
+    const accounts = await this.#vault.accounts();
+    const index = this.#indexes.get(accounts) ?? new SiteIndex(accounts);
+    this.#indexes.set(accounts, index);
+    return index;
+  }
+
+  /** The gate's decision as things stand. With `only`, as if there were no other account. */
+  async check(
+    request: LoginRequest,
+    options: { chosen?: string; only?: string } = {},
+  ): Promise<Allowed | Denied> {
+    const target = targetOf(request);
+    const found = target ? await this.#entriesFor(target.host) : [];
+    const entries =
+      found === "locked" || !options.only ? found : found.filter(({ owner }) => owner.id === options.only);
+    const needsList =
+      target &&
+      entries.length > 0 &&
+      (foreignOrigins(request, target).length > 0 ||
+        (entries !== "locked" && entries.some(({ site }) => site.wildcard)));
+    return decide({
+      request,
+      entries,
+      chosen: options.chosen,
+      settings: await this.#vault.settings(),
+      policy: await this.#vault.policy(),
+      suffixes: needsList ? await this.#loadSuffixes() : NO_SUFFIXES,
+    });
+  }
+
+  /** The gate's decision once the user has answered what there is to ask. */
+  async consult(request: LoginRequest): Promise<Allowed | Denied> {
+    const target = targetOf(request);
+    const page = request.type === "main_frame";
+    let chosen: string | undefined;
+    for (;;) {
+      const decision = await this.check(request, { chosen });
+      if (!target || !("denial" in decision) || !decision.askable) return decision;
+      const site = originOf(target);
+      const { account, initiator, rivals } = decision;
+      if (rivals) {
+        chosen = await this.#choose(site, rivals, page);
+        if (!chosen) return decision;
+      } else if (account && initiator) {
+        const question = { kind: "allow", site, initiator, username: account.username } as const;
+        const answer = await this.#questions.ask(`allow ${account.id} ${initiator}`, question, page);
+        if (answer.kind !== "allow") return decision;
+        await this.allow(account.id, initiator);
+        const again = await this.check(request, { chosen });
+        if ("denial" in again && again.initiator === initiator) return again;
+      } else if ((await this.#vault.state()) !== "unlocked") {
+        const answer = await this.#questions.ask(UNLOCK, { kind: "unlock", host: target.host }, page);
+        if (answer.kind !== "unlocked") return decision;
+      }
+    }
+  }
+
+  /** Lets pages of the origin use the account. */
+  async allow(accountId: string, origin: string): Promise<void> {
+    const entry = formatSite(parseSite(origin));
+    const account = (await this.#vault.accounts()).find(({ id }) => id === accountId);
+    if (!account || account.allowedInitiators.includes(entry)) return;
+    await this.#vault.update(accountId, { allowedInitiators: [...account.allowedInitiators, entry] });
+  }
+
+  async #entriesFor(host: string): Promise<GateInput["entries"]> {
+    const state = await this.#vault.state();
+    if (state === "unlocked") return (await this.index()).forHost(host);
+    return state === "locked" && (await this.#vault.knowsHost(host)) ? "locked" : [];
+  }
+
+  /** A remembered choice holds until one of the rivals gets another username or other sites. */
+  async #choose(site: string, rivals: Account[], page: boolean): Promise<string | undefined> {
+    const contest = rivals.map(({ id, username, sites }) => [id, username, sites].join()).sort();
+    const key = encodeBase64(sha256(utf8ToBytes(JSON.stringify([site, contest]))));
+    const remembered = (await this.#vault.readLocal<Choices>(CHOICES))?.chosen[key];
+    if (remembered) return remembered;
+    const accounts = rivals.map(({ id, username }) => ({ id, username }));
+    const answer = await this.#questions.ask(key, { kind: "choose", site, accounts }, page);
+    if (answer.kind !== "choose" || !rivals.some(({ id }) => id === answer.accountId)) return undefined;
+    if (answer.remember) {
+      const chosen = { ...(await this.#vault.readLocal<Choices>(CHOICES))?.chosen, [key]: answer.accountId };
+      await this.#vault.writeLocal(CHOICES, { version: 1, chosen } satisfies Choices);
+    }
+    return answer.accountId;
+  }
+}

@@ -1,0 +1,64 @@
+import type { Demand } from "../http-auth/handshake.ts";
+import { type Address, addressOf, formatSite, originOf } from "../sites/site.ts";
+
+/** The facts about a challenged request, as the browser reports them. None comes from a web page. */
+export interface LoginRequest {
+  url: string;
+  method: string;
+  /** The browser's resource type. */
+  type: string;
+  /** -1 for a request that belongs to no tab. */
+  tabId: number;
+  /** The origin that made the request; "null" if it is opaque, and absent if the user did. */
+  initiator?: string;
+  /** The origins of the pages around the frame that made the request or that it loads into. */
+  embedders: readonly string[];
+  /** The browser says that no click or key press started this navigation. */
+  scripted?: boolean;
+  credentialsOmitted?: boolean;
+  context: "normal" | "private" | "container";
+  challenger: { proxy: boolean; host: string; port: number };
+  demand: Demand;
+  /** The server's leaf certificate in DER, where the browser shows it. */
+  certificate?: Uint8Array;
+}
+
+/** A server's or proxy's answer to one leg. */
+export interface Reply {
+  status: number;
+  demand: Demand;
+  certificate?: Uint8Array;
+}
+
+/** The address of whoever would get the credential: the site, or the proxy. */
+export function targetOf(request: LoginRequest): Address | null {
+  const { proxy, host, port } = request.challenger;
+  if (!proxy) return addressOf(request.url);
+  return addressOf(`http://${/^[^[].*:/.test(host) ? `[${host}]` : host}:${port}`);
+}
+
+/** The target as text, without query and fragment. */
+export function describeTarget(request: LoginRequest): string {
+  const target = targetOf(request);
+  return target ? formatSite(target) : "";
+}
+
+/** The origins other than the target's own that had a say in the request. */
+export function foreignOrigins(request: LoginRequest, target: Address): string[] {
+  if (request.challenger.proxy || startedByUser(request)) return [];
+  const origins = new Set([request.initiator ?? [], request.embedders].flat());
+  origins.delete(originOf(target));
+  return [...origins];
+}
+
+/** Following a link is the user's act, wherever the link stands; so is one from the browser's own pages. */
+function startedByUser({ type, method, initiator, scripted }: LoginRequest): boolean {
+  if (type !== "main_frame") return false;
+  if (initiator === undefined) return true;
+  const fromWeb = initiator === "null" || addressOf(initiator) !== null;
+  return method === "GET" && !(scripted && fromWeb);
+}
+
+export function withoutFragment(url: string): string {
+  return url.split("#", 1)[0] ?? url;
+}
