@@ -11,6 +11,7 @@ export default defineConfig({
   manifest: ({ browser }) => ({
     name: "Postern",
     permissions: [...PERMISSIONS, ...(browser === "firefox" ? FIREFOX_PERMISSIONS : CHROMIUM_PERMISSIONS)],
+    action: {},
     host_permissions: ["<all_urls>"],
     content_security_policy: { extension_pages: "script-src 'self' 'wasm-unsafe-eval'; object-src 'none'" },
     ...(browser === "firefox"
