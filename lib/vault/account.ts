@@ -35,7 +35,7 @@ export interface Account extends AccountFields {
   /** Sent to a site in a password change that the site has not confirmed. */
   pendingPassword: string | null;
   /** Something that a merge decided and the user should look at. */
-  notice: "password-conflict" | "deleted-elsewhere" | null;
+  notice: "password-conflict" | "deleted-elsewhere" | "edit-conflict" | null;
 }
 
 /** The value of every field that the user need not fill in. */

@@ -22,7 +22,7 @@ const ENTRY = v.strictObject({
           }),
         ),
         pendingPassword: v.nullable(v.string()),
-        notice: v.nullable(v.picklist(["password-conflict", "deleted-elsewhere"])),
+        notice: v.nullable(v.picklist(["password-conflict", "deleted-elsewhere", "edit-conflict"])),
       }),
     ).entries,
     id: v.string(),
@@ -32,6 +32,7 @@ const ENTRY = v.strictObject({
   }),
   created: stamp,
   changed: v.optional(v.record(v.picklist(FIELDS), stamp)),
+  added: v.optional(v.record(v.string(), stamp)),
   restored: v.optional(stamp),
 });
 
@@ -43,7 +44,7 @@ const DOCUMENT = v.strictObject({
 
 const DEFAULTS: Partial<Account> = ACCOUNT_DEFAULTS;
 
-function encodeEntry({ account, created, changed, restored }: Entry): unknown {
+function encodeEntry({ account, created, changed, added, restored }: Entry): unknown {
   const short: Record<string, unknown> = { id: account.id };
   for (const field of FIELDS) {
     const usual = DEFAULTS[field];
@@ -53,6 +54,7 @@ function encodeEntry({ account, created, changed, restored }: Entry): unknown {
     account: short,
     created,
     changed: Object.keys(changed).length > 0 ? changed : undefined,
+    added,
     restored,
   };
 }
@@ -70,9 +72,10 @@ export function parseDocument(value: unknown): VaultDocument {
   const known = (one: Stamp | undefined) => !one || hasSeen(document, one);
   for (const stored of value.entries) {
     if (!v.is(ENTRY, stored)) throw damaged("content");
-    const { account, created, changed = {}, restored } = stored;
+    const { account, created, changed = {}, added, restored } = stored;
     const repeated = entries.has(account.id) || document.tombstones.has(account.id);
-    if (repeated || ![created, restored, ...Object.values(changed)].every(known)) throw damaged("content");
+    const stamps = [created, restored, ...Object.values({ ...changed, ...added })];
+    if (repeated || !stamps.every(known)) throw damaged("content");
     entries.set(account.id, { ...stored, account: { ...ACCOUNT_DEFAULTS, ...account }, changed });
   }
   if (!value.tombstones.every(([, deleted]) => known(deleted))) throw damaged("content");

@@ -10,12 +10,18 @@ export type Stamp = readonly [time: number, device: string];
 
 export type Field = Exclude<keyof Account, "id">;
 
+/** The fields that merge item by item. */
+export const LIST_FIELDS = ["sites", "allowedInitiators"] as const;
+export type ListField = (typeof LIST_FIELDS)[number];
+
 /** An account with the stamps that a merge needs. */
 export interface Entry {
   readonly account: Account;
   /** The stamp of every field that `changed` leaves out. */
   readonly created: Stamp;
   readonly changed: Readonly<Partial<Record<Field, Stamp>>>;
+  /** By `itemKey`, when each list item joined. One that is left out dates from `created`. */
+  readonly added?: Readonly<Record<string, Stamp>>;
   /** The last undo of a deletion, or restore from a backup. It outlives a tombstone as an edit does. */
   readonly restored?: Stamp;
 }
@@ -40,6 +46,10 @@ export function entryOf(document: VaultDocument, id: string): Entry {
 
 export function stampOf(entry: Entry, field: Field): Stamp {
   return entry.changed[field] ?? entry.created;
+}
+
+export function itemKey(field: ListField, item: string): string {
+  return `${field} ${item}`;
 }
 
 /** A total order, the same on every device: positive if `first` is the later one. */
@@ -84,6 +94,19 @@ export function sameValue(first: Account[Field], second: Account[Field]): boolea
   return first === second || (typeof first === "object" && JSON.stringify(first) === JSON.stringify(second));
 }
 
+/** The `added` stamps of `after`: items that `before` lacks get `stamp`. */
+function stampItems(before: Entry, after: Account, stamp: Stamp): Record<string, Stamp> {
+  const added: Record<string, Stamp> = {};
+  for (const field of LIST_FIELDS) {
+    const kept = new Set(before.account[field]);
+    for (const item of after[field]) {
+      const since = kept.has(item) ? before.added?.[itemKey(field, item)] : stamp;
+      if (since) added[itemKey(field, item)] = since;
+    }
+  }
+  return added;
+}
+
 /** Sets and stamps the fields that really differ. Returns `entry` itself if none does. */
 export function setFields(entry: Entry, values: Partial<Omit<Account, "id">>, stamp: Stamp): Entry {
   let result = entry;
@@ -93,7 +116,8 @@ export function setFields(entry: Entry, values: Partial<Omit<Account, "id">>, st
     const account = { ...result.account, [field]: value };
     result = { ...result, account, changed: { ...result.changed, [field]: stamp } };
   }
-  return result;
+  const listsChanged = LIST_FIELDS.some((field) => result.account[field] !== entry.account[field]);
+  return listsChanged ? { ...result, added: stampItems(entry, result.account, stamp) } : result;
 }
 
 /** Puts `earlier` first in a history, which holds each password once. */
