@@ -1,0 +1,78 @@
+import puppeteer, { type Browser, type Page } from "puppeteer-core";
+import type { Call, Reply } from "../../lib/api/wire.ts";
+import { PosternError } from "../../lib/errors.ts";
+import type { BrowserOptions } from "./browser-driver.ts";
+import { type BrowserName, builtExtension, findBrowser } from "./browser-paths.ts";
+import { chromium } from "./chromium.ts";
+import { DemoError } from "./errors.ts";
+import { firefox } from "./firefox.ts";
+import { visit } from "./page-actions.ts";
+
+const DRIVERS = { chromium, firefox };
+const LAUNCH_TIMEOUT_MS = 120_000;
+
+declare const chrome: { runtime: { sendMessage(call: Call): Promise<Reply | undefined> } };
+
+/** A running browser with Postern installed. */
+export interface ExtensionBrowser {
+  browser: Browser;
+  /** Such as `chrome-extension://abc`, with no slash at the end. */
+  origin: string;
+  /** A tab of the extension's origin that runs no script of its own. It has the extension APIs as `chrome`. */
+  control: Page;
+  /** Opens a page of the extension, such as "popup.html", in a new tab. */
+  openPage(path: string): Promise<Page>;
+  /** Calls the background as the popup does. Rejects with its coded error. */
+  api<Value = unknown>(method: string, ...args: unknown[]): Promise<Value>;
+}
+
+/** Starts a browser with no extension. It resolves every `*.test` host to loopback and reaches nothing else. */
+export async function startBrowser(name: BrowserName, options: BrowserOptions): Promise<Browser> {
+  const executablePath = options.executable ?? findBrowser(name);
+  if (!executablePath) {
+    const advice = `Install it, or set POSTERN_${name.toUpperCase()} to its executable`;
+    throw new DemoError("demo-no-browser", `Found no ${name}. ${advice}`);
+  }
+  const { headless = true, profile, env } = options;
+  return puppeteer.launch({
+    ...DRIVERS[name].launchOptions(options),
+    executablePath,
+    headless,
+    userDataDir: profile,
+    env: { ...process.env, ...env },
+    timeout: LAUNCH_TIMEOUT_MS,
+    ...(headless ? {} : { defaultViewport: null }),
+  });
+}
+
+/** Installs Postern in a browser from `startBrowser`, taking its first tab as the control tab. */
+export async function installPostern(
+  name: BrowserName,
+  browser: Browser,
+  options: BrowserOptions,
+): Promise<ExtensionBrowser> {
+  const control = (await browser.pages())[0] ?? (await browser.newPage());
+  const origin = await DRIVERS[name].install(browser, options.extension ?? builtExtension(name), options);
+  await visit(control, `${origin}/manifest.json`);
+  return {
+    browser,
+    origin,
+    control,
+    async openPage(path) {
+      const page = await browser.newPage();
+      await visit(page, `${origin}/${path}`);
+      return page;
+    },
+    async api<Value>(method: string, ...args: unknown[]) {
+      // As JSON both ways, so that both browsers carry the same values.
+      const text = await control.evaluate(
+        async (call) => JSON.stringify((await chrome.runtime.sendMessage(JSON.parse(call))) ?? null),
+        JSON.stringify({ api: method, args } satisfies Call),
+      );
+      const reply: Reply | null = JSON.parse(text);
+      if (!reply) throw new DemoError("demo-browser-failed", `The background did not answer ${method}`);
+      if ("error" in reply) throw new PosternError(reply.error.code, reply.error.message, reply.error);
+      return reply.value as Value;
+    },
+  };
+}
