@@ -7,7 +7,7 @@ vi.mock("wxt/browser", () => fake);
 
 async function start(settings: object) {
   const profile = await unlockedProfile();
-  const seen = { seconds: 0, alarm: undefined, idle: undefined, ring: undefined };
+  const seen = { seconds: 0, alarms: new Map(), idle: undefined, ring: undefined };
   const keep = (name: string) => ({ addListener: (listener) => Object.assign(seen, { [name]: listener }) });
   Object.assign(fake.browser, {
     idle: {
@@ -15,9 +15,9 @@ async function start(settings: object) {
       onStateChanged: keep("idle"),
     },
     alarms: {
-      create: (name, { when }) => Object.assign(seen, { alarm: { name, when } }),
-      get: async () => seen.alarm,
-      clear: async () => Object.assign(seen, { alarm: undefined }),
+      create: (name, { when }) => seen.alarms.set(name, { name, scheduledTime: when }),
+      get: async (name) => seen.alarms.get(name),
+      clear: async (name) => seen.alarms.delete(name),
       onAlarm: keep("ring"),
     },
   });
@@ -40,7 +40,7 @@ test.each([
 ])("with %j, a machine that is %s leaves the vault %s", async (settings, state, expected) => {
   const { seen, after } = await start(settings);
   expect(await after(() => seen.idle(state))).toBe(expected);
-  expect(seen.alarm).toBeUndefined();
+  expect(seen.alarms.get("auto-lock")).toBeUndefined();
 });
 
 test.each([
@@ -50,11 +50,13 @@ test.each([
   const { seen, after } = await start(settings);
   await after(() => seen.idle(state));
   await after(() => seen.idle("active"));
-  expect(seen.alarm).toBeUndefined();
+  expect(seen.alarms.get("auto-lock")).toBeUndefined();
   const before = Date.now();
   expect(await after(() => seen.idle(state))).toBe("unlocked");
-  expect(seen.alarm.when - minutes * 60_000).toSatisfy((start) => start >= before && start <= Date.now());
-  expect(await after(() => seen.ring(seen.alarm))).toBe("locked");
+  expect(seen.alarms.get("auto-lock").scheduledTime - minutes * 60_000).toSatisfy(
+    (start) => start >= before && start <= Date.now(),
+  );
+  expect(await after(() => seen.ring(seen.alarms.get("auto-lock")))).toBe("locked");
 });
 
 test("a new policy shortens the watched time at once", async () => {
@@ -63,3 +65,19 @@ test("a new policy shortens the watched time at once", async () => {
   await after(() => profile.setPolicy({ maxAutoLockMinutes: 2 }));
   expect(seen.seconds).toBe(120);
 });
+
+test.each([
+  [30, 31, "locked"],
+  [30, 29, "unlocked"],
+  [1, 2, "unlocked"],
+])(
+  "with auto-lock at %d minutes, a check that is %d late leaves the vault %s",
+  async (minutes, late, state) => {
+    const { seen, after } = await start({ autoLockMinutes: minutes });
+    expect(seen.alarms.delete("sleep-check")).toBe(true);
+    expect(
+      await after(() => seen.ring({ name: "sleep-check", scheduledTime: Date.now() - late * 60_000 })),
+    ).toBe(state);
+    expect(seen.alarms.has("sleep-check")).toBe(state === "unlocked");
+  },
+);
