@@ -1,11 +1,7 @@
-import { execFileSync } from "node:child_process";
+import { buildExtensions } from "../../scripts/extensions.ts";
+import { BROWSERS } from "./browser.ts";
 
-/** Vitest's global setup: builds the extensions as `npm run build` does, unless POSTERN_BUILT says that it has. */
+/** Vitest's global setup: builds the extensions, unless POSTERN_BUILT says that they are fresh. */
 export function setup(): void {
-  if (process.env.POSTERN_BUILT) return;
-  const only = process.env.POSTERN_BROWSER?.replace("chromium", "chrome");
-  const env = { ...process.env, NODE_ENV: "production" };
-  for (const target of only ? [only] : ["chrome", "firefox"]) {
-    execFileSync(process.execPath, ["node_modules/wxt/bin/wxt.mjs", "build", "-b", target], { env });
-  }
+  if (!process.env.POSTERN_BUILT) buildExtensions(BROWSERS);
 }

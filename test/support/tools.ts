@@ -1,24 +1,11 @@
-import { existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { findExecutable } from "../../server/demo/executables.ts";
+import { findTool } from "./tool-paths.ts";
+
+export { toolPath } from "./tool-paths.ts";
 
 /** The need for other people's test files, which are kept outside the repository. */
 export const OUTSIDE_DATA = "POSTERN_OUTSIDE_DATA";
-
-const POSTGRES = "/usr/lib/postgresql";
-const SYSTEM_FOLDERS = [
-  "/usr/sbin",
-  "/sbin",
-  ...(existsSync(POSTGRES) ? readdirSync(POSTGRES) : []).map((version) => join(POSTGRES, version, "bin")),
-];
-
-/** The path of a command (on PATH, in sbin or among PostgreSQL's) or of an absolute file. Throws if absent. */
-export function toolPath(name: string): string {
-  const path = findExecutable([name], SYSTEM_FOLDERS);
-  if (!path) throw new Error(`${name} is not installed`);
-  return path;
-}
 
 /** The path of a file under POSTERN_OUTSIDE_DATA. */
 export function outsidePath(...segments: string[]): string {
@@ -32,7 +19,7 @@ export function outsidePath(...segments: string[]): string {
  * A missing tool fails in CI and is a named skip elsewhere. A plain clone has no outside data, so that skips.
  */
 export function describeWith(needs: readonly string[], title: string, body: () => void): void {
-  const tools = needs.filter((need) => need !== OUTSIDE_DATA && !findExecutable([need], SYSTEM_FOLDERS));
+  const tools = needs.filter((need) => need !== OUTSIDE_DATA && !findTool(need));
   if (tools.length > 0) reportMissing(title, tools.join(", "));
   else if (needs.includes(OUTSIDE_DATA) && !process.env[OUTSIDE_DATA]) skip(title, OUTSIDE_DATA);
   else describe(title, body);
