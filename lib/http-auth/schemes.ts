@@ -1,7 +1,7 @@
 import { basicHandshake } from "./basic.ts";
 import { chooseDigest, digestHandshake } from "./digest.ts";
-import { notOffered } from "./errors.ts";
 import { type Challenge, type Handshake, type HandshakeOptions, SCHEMES, type Scheme } from "./handshake.ts";
+import { ntlmHandshake } from "./ntlm.ts";
 import { srdHandshake } from "./srd.ts";
 
 /** The schemes among `challenges` that we can answer, strongest first. */
@@ -25,7 +25,7 @@ export function startHandshake(scheme: Scheme, options: HandshakeOptions): Hands
       return srdHandshake(options);
     case "ntlm":
     case "negotiate":
-      throw notOffered(scheme);
+      return ntlmHandshake(scheme, options);
     case "digest":
       return digestHandshake(options);
     case "basic":
