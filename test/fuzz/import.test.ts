@@ -10,7 +10,9 @@ const utf16 = Buffer.from(`\ufeff${sample("chrome.csv")}`, "utf16le");
 const PIECES = ["url", "username", "password", "login_uri", "sep=", "a.example", ..."\",;\t\r\n'*\\ "];
 const table = fc.string({ unit: fc.constantFrom(...PIECES), maxLength: 30, size: "max" });
 const value = fc.oneof(fc.constantFrom(1, 4, "a.example", { toString: 1 }), fc.jsonValue({ maxDepth: 1 }));
-const login = fc.record({ uris: fc.oneof(value, fc.array(fc.record({ uri: value, match: value }), { maxLength: 2 })) });
+const login = fc.record({
+  uris: fc.oneof(value, fc.array(fc.record({ uri: value, match: value }), { maxLength: 2 })),
+});
 const item = fc.record({ type: value, url: value, username: value, password: value, login });
 
 function check(bytes) {

@@ -1,7 +1,7 @@
 import { ImportError } from "./errors.ts";
 import type { ImportFormat } from "./preview.ts";
 
-export const LOGIN_COLUMNS = ["url", "username", "password"] as const;
+const LOGIN_COLUMNS = ["url", "username", "password"] as const;
 export type LoginColumn = (typeof LOGIN_COLUMNS)[number];
 
 /** What people call each column, as `normalise` spells it. An earlier pattern beats a later one. */

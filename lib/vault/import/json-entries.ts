@@ -18,7 +18,9 @@ const textOf = (value: unknown) => (typeof value === "string" ? value : "");
 function bitwardenEntry(item: Fields, row: number): Entry {
   const login = fieldsOf(item.login);
   const uris = Array.isArray(login.uris) ? login.uris.map(fieldsOf) : [];
-  const urls = uris.filter(({ match }) => !BITWARDEN_UNUSABLE_MATCH.has(numberOf(match))).map(({ uri }) => textOf(uri));
+  const urls = uris
+    .filter(({ match }) => !BITWARDEN_UNUSABLE_MATCH.has(numberOf(match)))
+    .map(({ uri }) => textOf(uri));
   let skip = urls.length === 0 ? BITWARDEN_UNUSABLE_MATCH.get(numberOf(uris[0]?.match)) : undefined;
   if (item.archivedDate) skip = "archived";
   if (item.deletedDate) skip = "recycled";

@@ -1,5 +1,5 @@
 import { CsvError, parse } from "csv-parse/browser/esm/sync";
-import { LOGIN_COLUMNS, type LoginColumn, missingColumns } from "./columns.ts";
+import { type LoginColumn, missingColumns } from "./columns.ts";
 import { ImportError } from "./errors.ts";
 import {
   checkRowCount,
@@ -38,9 +38,8 @@ function findHeader(text: string): Header {
     const offset = lines.lastIndex;
     const line = lines.exec(text)?.[1] ?? "";
     if (line.length > MAX_HEADER_LENGTH) continue;
-    for (const delimiter of delimiters) {
-      const cells = line.split(delimiter);
-      const missing = cells.length > 1 ? missingColumns(cells) : LOGIN_COLUMNS;
+    for (const delimiter of delimiters.filter((each) => line.includes(each))) {
+      const missing = missingColumns(line.split(delimiter));
       if (missing.length === 0) return { delimiter, offset, row };
       if (missing.length === 1) lacking ??= missing[0];
     }

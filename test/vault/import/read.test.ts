@@ -128,7 +128,12 @@ describe("rows", () => {
       login: { uris: [{ uri: "a", match }], username: "u", password: "p" },
       ...more,
     });
-    const items = [item(4), item("5", { type: "1" }), item(0, { deletedDate: "2026" }), item(0, { archivedDate: "2026" })];
+    const items = [
+      item(4),
+      item("5", { type: "1" }),
+      item(0, { deletedDate: "2026" }),
+      item(0, { archivedDate: "2026" }),
+    ];
     expect(reasons(JSON.stringify({ items }))).toEqual(["pattern", "never-match", "recycled", "archived"]);
   });
 
