@@ -2,7 +2,7 @@ import { PosternError } from "../../lib/errors.ts";
 
 export const MIDDLEWARE_ERROR_CODES = ["middleware-option"] as const;
 
-/** Thrown when a middleware is created, so that a mistake in its options stops the server from starting. */
+/** A mistake in the options. It is thrown when the middleware is created, where it can be seen by then. */
 export class MiddlewareError extends PosternError<(typeof MIDDLEWARE_ERROR_CODES)[number]> {
   override readonly name = "MiddlewareError";
 }
@@ -31,4 +31,10 @@ export function checkChoices<Choice>(
   if (chosen === undefined) return;
   if (Array.isArray(chosen) && chosen.length > 0 && chosen.every((choice) => known.includes(choice))) return;
   throw badOption(option, `must list one or more of ${known.join(", ")}`);
+}
+
+/** Throws unless `name`, if it is given, is one that an NTLM challenge can carry to any client. */
+export function checkName(option: string, name: string | undefined): void {
+  if (name === undefined || (typeof name === "string" && /^[ -~]{1,255}$/.test(name))) return;
+  throw badOption(option, "must be 1 to 255 characters of printable ASCII");
 }

@@ -56,6 +56,9 @@ export interface Admission {
 
 export type Verdict = Admission | Reply;
 
+/** One text for a wrong password and an unknown user, so that no reply shows who has an account. */
+export const WRONG_PASSWORD = "The user name or password is wrong.";
+
 const users = new WeakMap<IncomingMessage, string>();
 
 /** The name of the user whom the middleware let through with this request. */

@@ -11,7 +11,7 @@ import { readAuthorization } from "./authorization.ts";
 import { certificateSource } from "./certificate.ts";
 import { badOption, checkChoices } from "./errors.ts";
 import { EXCHANGE_SECONDS, Exchanges } from "./exchanges.ts";
-import { type AuthMiddleware, type AuthOptions, Guard, type Verdict } from "./guard.ts";
+import { type AuthMiddleware, type AuthOptions, Guard, type Verdict, WRONG_PASSWORD } from "./guard.ts";
 import type { Reply } from "./replies.ts";
 
 export interface SrdAuthOptions extends AuthOptions {
@@ -117,7 +117,7 @@ export function srdAuth(options: SrdAuthOptions): AuthMiddleware {
     // LDAP takes a bind with an empty password as anonymous, and reports success.
     const check = async () =>
       Boolean(username && password) && (await options.verify({ username, password }, request)) === true;
-    const refusal = { status: 403, text: "The user name or password is wrong." };
+    const refusal = { status: 403, text: WRONG_PASSWORD };
     return guard.logOn({ scheme: "SRD", username, request }, check, refusal);
   }
 
