@@ -22,6 +22,13 @@ export function createMetrics() {
       this.inc((user + system) / 1e6);
     },
   });
+  const duration = new Histogram({
+    name: "postern_store_duration_seconds",
+    help: "Time in the database, with the wait for a connection to it",
+    labelNames: ["operation"],
+    buckets: [0.001, 0.005, 0.025, 0.1, 0.5, 2.5, 10],
+    registers,
+  });
   return {
     registry,
     connections: new Gauge({
@@ -36,19 +43,17 @@ export function createMetrics() {
       labelNames: ["reason"],
       registers,
     }),
-    operations: new Counter({
-      name: "postern_operations_total",
-      help: "Logins, sign-ups and requests that reached the store",
-      labelNames: ["operation", "outcome"],
+    requests: new Counter({
+      name: "postern_requests_total",
+      help: "Logins and SACRED requests by reply code, where 200 is success",
+      labelNames: ["operation", "reply"],
       registers,
     }),
-    duration: new Histogram({
-      name: "postern_operation_duration_seconds",
-      help: "Time in the store, with the wait for a database connection",
-      labelNames: ["operation"],
-      buckets: [0.001, 0.005, 0.025, 0.1, 0.5, 2.5, 10],
-      registers,
-    }),
+    /** Runs an operation of the store and records how long it took. */
+    timed<Result>(operation: string, work: () => Promise<Result>): Promise<Result> {
+      const stop = duration.startTimer({ operation });
+      return work().finally(stop);
+    },
   };
 }
 

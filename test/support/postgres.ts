@@ -1,26 +1,13 @@
 import { execFile, execFileSync, spawn } from "node:child_process";
 import { randomBytes } from "node:crypto";
 import { once } from "node:events";
-import { chownSync, existsSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from "node:fs";
+import { chownSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { createServer } from "node:net";
 import { tmpdir } from "node:os";
-import { delimiter, join } from "node:path";
+import { join } from "node:path";
 import { promisify } from "node:util";
 import pg from "pg";
-
-const DEBIAN_ROOT = "/usr/lib/postgresql";
-
-/** The folder of PostgreSQL's server programs, or undefined. Debian keeps them off the PATH. */
-export function findPostgres() {
-  const versions = existsSync(DEBIAN_ROOT)
-    ? readdirSync(DEBIAN_ROOT).sort((a, b) => Number(b) - Number(a))
-    : [];
-  const folders = [
-    ...versions.map((version) => join(DEBIAN_ROOT, version, "bin")),
-    ...(process.env.PATH ?? "").split(delimiter),
-  ];
-  return folders.find((folder) => existsSync(join(folder, "initdb")));
-}
+import { toolPath } from "./tool-paths.ts";
 
 /** A loopback port that was free a moment ago, for a program that cannot listen on port 0. */
 export async function freePort() {
@@ -51,8 +38,6 @@ export async function query(url, text) {
 
 /** Starts a throwaway PostgreSQL on loopback that asks for a password. */
 export async function startPostgres() {
-  const programs = findPostgres();
-  if (!programs) throw new Error("PostgreSQL is not installed: apt-get install postgresql");
   const folder = mkdtempSync(join(tmpdir(), "postern-postgres-"));
   const user = unprivilegedUser();
   const options = { ...user, cwd: folder, env: { ...process.env, LC_ALL: "C" } };
@@ -60,7 +45,7 @@ export async function startPostgres() {
   if (user) chownSync(folder, user.uid, user.gid);
   writeFileSync(join(folder, "password"), password, { mode: 0o644 });
   const setup = "-D data -U postern -E UTF8 -A scram-sha-256 --pwfile password --no-sync";
-  await promisify(execFile)(join(programs, "initdb"), setup.split(" "), options);
+  await promisify(execFile)(toolPath("initdb"), setup.split(" "), options);
 
   const port = await freePort();
   const urlOf = (name) => `postgres://postern:${password}@127.0.0.1:${port}/${name}`;
@@ -69,14 +54,10 @@ export async function startPostgres() {
   const abandon = () => child.kill("SIGQUIT");
 
   async function resume() {
-    child = spawn(
-      join(programs, "postgres"),
-      ["-D", "data", "-h", "127.0.0.1", "-p", String(port), "-k", ""],
-      {
-        ...options,
-        stdio: ["ignore", "ignore", "pipe"],
-      },
-    );
+    child = spawn(toolPath("postgres"), ["-D", "data", "-h", "127.0.0.1", "-p", String(port), "-k", ""], {
+      ...options,
+      stdio: ["ignore", "ignore", "pipe"],
+    });
     process.once("exit", abandon);
     let log = "";
     await new Promise((resolve, reject) => {
@@ -98,7 +79,6 @@ export async function startPostgres() {
   await resume();
   return {
     password,
-    programs,
     /** Stops at once, with no checkpoint. */
     crash,
     /** Starts again after `crash`, on the same port. */

@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { afterAll, beforeAll, describe, onTestFinished } from "vitest";
 import { openDatabase } from "../../../server/sync/database/open.ts";
 import { startPostgres } from "../../support/postgres.ts";
+import { describeWith } from "../../support/tools.ts";
 
 /** A folder that is removed after the test. */
 export function scratchFolder() {
@@ -21,7 +22,7 @@ export async function open(location) {
 
 /** Declares a suite that has its own PostgreSQL. It gets a function that returns the running server. */
 export function describePostgres(name, suite) {
-  describe(name, () => {
+  describeWith(["initdb", "postgres"], name, () => {
     let postgres = null;
     beforeAll(async () => {
       postgres = await startPostgres();
