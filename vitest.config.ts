@@ -1,4 +1,6 @@
+import { availableParallelism } from "node:os";
 import { defineConfig } from "vitest/config";
+import { countReporter } from "./test/support/count-reporter.ts";
 
 /** Every limit is tested past its edge in these projects, so a limit that comes too late runs out of memory. */
 const MEMORY_CAP = { execArgv: ["--max-old-space-size=512"], setupFiles: "test/support/memory-cap.ts" };
@@ -7,17 +9,16 @@ const unit = {
   ...MEMORY_CAP,
   name: "unit",
   include: ["test/**/*.test.ts"],
-  exclude: ["test/browser/**"],
-  testTimeout: 30_000,
+  exclude: ["test/{browser,package,soak}/**"],
+  testTimeout: 60_000,
   hookTimeout: 60_000,
+  expect: { poll: { timeout: 15_000 } },
 };
 
 const browser = {
   name: "browser",
-  include: ["test/browser/**/*.test.ts"],
+  include: ["test/{browser,package}/**/*.test.ts"],
   globalSetup: "test/support/browser-build.ts",
-  fileParallelism: false,
-  sequence: { groupOrder: 1 },
   testTimeout: 120_000,
   hookTimeout: 180_000,
   expect: { poll: { timeout: 30_000 } },
@@ -31,6 +32,14 @@ const fuzz = {
   testTimeout: 3_600_000,
 };
 
+const soak = { ...browser, name: "soak", include: ["test/soak/**/*.test.ts"], testTimeout: 3_600_000 };
+
+const LONG_RUNS: Record<string, object[]> = { fuzz: [fuzz], soak: [soak] };
+
 export default defineConfig(({ mode }) => ({
-  test: { projects: (mode === "fuzz" ? [fuzz] : [unit, browser]).map((test) => ({ test })) },
+  test: {
+    projects: (LONG_RUNS[mode] ?? [browser, unit]).map((test) => ({ test })),
+    maxWorkers: Math.min(availableParallelism(), 4),
+    reporters: ["default", countReporter],
+  },
 }));

@@ -3,6 +3,7 @@ import { once } from "node:events";
 import { readdirSync } from "node:fs";
 import { availableParallelism, cpus } from "node:os";
 import { formatTable, isMet, type Row } from "../test/bench/measure.ts";
+import { buildExtensions } from "./extensions.ts";
 
 const FOLDER = new URL("../test/bench/", import.meta.url);
 const SUFFIX = ".bench.ts";
@@ -17,6 +18,7 @@ if (unknown) {
   process.exit(2);
 }
 
+buildExtensions();
 const rows: Row[] = [];
 const failed: string[] = [];
 for (const area of areas) {

@@ -1,17 +1,15 @@
 import { parseArgs } from "node:util";
-import { findBrowser } from "../server/demo/browser-paths.ts";
+import { BROWSER_NAMES, findBrowser } from "../server/demo/browser-paths.ts";
 import { installDebianPackages } from "./debian.ts";
 import { buildExtensions } from "./extensions.ts";
 
+const PACKAGES = { chromium: "chromium", firefox: "firefox-esr" };
+
 const { browser } = parseArgs({ options: { browser: { type: "string" } }, strict: false }).values;
-const found =
-  browser === "firefox"
-    ? findBrowser("firefox")
-    : (findBrowser("chromium") ?? (!browser && findBrowser("firefox")));
-if (!found)
-  installDebianPackages([
-    { name: browser === "firefox" ? "firefox-esr" : "chromium", neededFor: "the demo" },
-  ]);
+const wanted = BROWSER_NAMES.filter((name) => name === (browser ?? name));
+if (wanted[0] && !wanted.some((name) => findBrowser(name))) {
+  installDebianPackages([{ name: PACKAGES[wanted[0]], neededFor: "the demo" }]);
+}
 
 console.error("Building the extension");
 buildExtensions();

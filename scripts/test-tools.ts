@@ -4,26 +4,37 @@ import { installDebianPackages } from "./debian.ts";
 
 const APACHE = "NTLM against Apache";
 const SQUID = "NTLM against Squid and Samba";
+const linux = process.platform === "linux";
+const FONTS = "/usr/share/fonts/truetype";
 
-/** Each package, a command or file that shows that it is there, and the tests that need it. */
+/** Each package, a command or file that shows that it is there, the tests that need it, and its service. */
 const PACKAGES = [
   ["chromium", findBrowser("chromium"), "every test in Chromium"],
   ["firefox-esr", findBrowser("firefox"), "every test in Firefox"],
   ["libnss3-tools", findTool("certutil"), "browser tests over https"],
   ["openssl", findTool("openssl"), "tests over TLS"],
-  ["apache2", findTool("apache2"), APACHE],
+  ["apache2", findTool("apache2"), APACHE, "apache2"],
   ["libapache2-mod-auth-gssapi", findTool("/usr/lib/apache2/modules/mod_auth_gssapi.so"), APACHE],
   ["gss-ntlmssp", findTool("/etc/gss/mech.d/mech.ntlmssp.conf"), APACHE],
-  ["squid", findTool("squid"), SQUID],
-  ["winbind", findTool("ntlm_auth"), SQUID],
+  ["squid", findTool("squid"), SQUID, "squid"],
+  ["winbind", findTool("ntlm_auth"), SQUID, "winbind"],
   ["python3-gssapi", findTool("/usr/lib/python3/dist-packages/gssapi"), "NTLM channel binding and sealing"],
   ["gsasl", findTool("gsasl"), "DIGEST-MD5 against GNU SASL"],
   ["libxml2-utils", findTool("xmllint"), "SACRED messages against the schema"],
-  ["postgresql", findTool("initdb"), "the sync server on PostgreSQL"],
+  ["postgresql", findTool("initdb"), "the sync server on PostgreSQL", "postgresql"],
   ["argon2", findTool("argon2"), "key derivation against the reference Argon2"],
-  ["git", findTool("git"), "installing from a git URL"],
+  ["fonts-dejavu-core", !linux || findTool(`${FONTS}/dejavu/DejaVuSans.ttf`), "symbols in screenshots"],
+  [
+    "fonts-liberation",
+    !linux || findTool(`${FONTS}/liberation/LiberationSans-Regular.ttf`),
+    "text in screenshots",
+  ],
 ] as const;
 
 installDebianPackages(
-  PACKAGES.filter(([, found]) => !found).map(([name, , neededFor]) => ({ name, neededFor })),
+  PACKAGES.filter(([, found]) => !found).map(([name, , neededFor, service]) => ({
+    name,
+    neededFor,
+    service,
+  })),
 );

@@ -1,7 +1,7 @@
 import { buildExtensions } from "../../scripts/extensions.ts";
 import { BROWSERS } from "./browser.ts";
 
-/** Vitest's global setup: builds the extensions, unless POSTERN_BUILT says that they are fresh. */
+/** Vitest's global setup: one build for the whole run. */
 export function setup(): void {
-  if (!process.env.POSTERN_BUILT) buildExtensions(BROWSERS);
+  buildExtensions(BROWSERS);
 }

@@ -1,0 +1,35 @@
+// Installs the npm packages if they are missing or out of date, then lets Node load TypeScript.
+// It runs first in a new clone, so it is plain JavaScript and imports only Node.
+import { spawnSync } from "node:child_process";
+import { existsSync, lstatSync, readFileSync } from "node:fs";
+
+const root = new URL("../", import.meta.url);
+const readJson = (path) => JSON.parse(readFileSync(new URL(path, root), "utf8"));
+const { dependencies, devDependencies, engines } = readJson("package.json");
+
+function stop(message) {
+  console.error(message);
+  process.exit(1);
+}
+
+const oldest = engines.node.replace(">=", "");
+if (process.versions.node.localeCompare(oldest, "en", { numeric: true }) < 0) {
+  stop(`Postern needs Node ${oldest} or later, and this is ${process.versions.node}.`);
+}
+
+const stale = Object.entries({ ...dependencies, ...devDependencies }).some(([name, version]) => {
+  const manifest = `node_modules/${name}/package.json`;
+  return !existsSync(new URL(manifest, root)) || readJson(manifest).version !== version;
+});
+
+if (stale) {
+  if (lstatSync(new URL("node_modules", root), { throwIfNoEntry: false })?.isSymbolicLink()) {
+    stop("node_modules is out of date, and is a link. Run npm ci in the folder that it points to.");
+  }
+  const command = "npm ci --include=dev --ignore-scripts --no-audit --no-fund --loglevel=error";
+  console.error(`Installing npm packages: ${command}`);
+  const { status } = spawnSync(command, { cwd: root, shell: true, stdio: ["ignore", 2, 2] });
+  if (status !== 0) stop("The npm packages could not be installed.");
+}
+
+await import("tsx");
