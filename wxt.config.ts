@@ -1,7 +1,12 @@
 import { defineConfig } from "wxt";
 
-const PERMISSIONS = ["storage", "alarms", "idle", "webRequest"];
-const CHROMIUM_PERMISSIONS = ["webRequestAuthProvider", "declarativeNetRequestWithHostAccess", "scripting"];
+const PERMISSIONS = ["storage", "alarms", "idle", "webRequest", "clipboardWrite"];
+const CHROMIUM_PERMISSIONS = [
+  "webRequestAuthProvider",
+  "declarativeNetRequestWithHostAccess",
+  "scripting",
+  "offscreen",
+];
 const FIREFOX_PERMISSIONS = ["webRequestBlocking"];
 
 export default defineConfig({
@@ -11,7 +16,10 @@ export default defineConfig({
   manifest: ({ browser }) => ({
     name: "Postern",
     permissions: [...PERMISSIONS, ...(browser === "firefox" ? FIREFOX_PERMISSIONS : CHROMIUM_PERMISSIONS)],
-    action: {},
+    description: "__MSG_extension_description__",
+    default_locale: "en",
+    action: { default_icon: { 16: "icon/16.png", 32: "icon/32.png" } },
+    commands: { _execute_action: { suggested_key: { default: "Alt+Shift+L" } } },
     host_permissions: ["<all_urls>"],
     content_security_policy: { extension_pages: "script-src 'self' 'wasm-unsafe-eval'; object-src 'none'" },
     ...(browser === "firefox"

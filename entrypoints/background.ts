@@ -10,11 +10,15 @@ import { interceptChromium } from "../lib/intercept/chromium/index.ts";
 import { interceptFirefox } from "../lib/intercept/firefox/index.ts";
 import { startLogins } from "../lib/login/service.ts";
 import { installParts } from "../lib/parts/loader.ts";
+import { clearClipboardOnAlarm } from "../lib/ui/background/clipboard-alarm.ts";
+import { welcomeOnInstall } from "../lib/ui/background/welcome.ts";
 import { openVault } from "../lib/vault/open-vault.ts";
 
 // Nothing here may await: a stopped background gets only the events whose listeners it adds at once.
 export default defineBackground(() => {
   installParts();
+  welcomeOnInstall();
+  clearClipboardOnAlarm();
   const vault = openVault();
   vault.onChange((change) => {
     notifyPages(change);

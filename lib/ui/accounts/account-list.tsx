@@ -1,0 +1,126 @@
+import type { ComponentChildren } from "preact";
+import { useLayoutEffect, useRef, useState } from "preact/hooks";
+import { api } from "../../api/client.ts";
+import type { AccountView } from "../../api/vault-api.ts";
+import { Icon } from "../controls/icon.tsx";
+import { Empty, ErrorNotice } from "../controls/notice.tsx";
+import { useFocus, useQuery } from "../hooks.ts";
+import { counted, t } from "../i18n.ts";
+import { AccountRow, ROW_HEIGHT } from "./account-row.tsx";
+
+/** Only this many rows exist at a time. They are fetched again each time the list scrolls by a step. */
+const WINDOW = 60;
+const STEP = 15;
+
+/** Where the user was in the list, kept while another screen is shown. */
+export interface ListPlace {
+  search: string;
+  offset: number;
+  scrollTop: number;
+}
+
+interface AccountListProps {
+  place: ListPlace;
+  pausedIds: readonly string[];
+  onOpen(account: AccountView): void;
+  /** Beside the search box. */
+  action?: ComponentChildren;
+  /** For a vault with no account. */
+  empty?: ComponentChildren;
+}
+
+/** The searchable list. It scrolls with the `main` element around it. */
+export function AccountList({ place, pausedIds, onOpen, action, empty }: AccountListProps) {
+  const [search, setSearch] = useState(place.search);
+  const [offset, setOffset] = useState(place.offset);
+  const { value: page, error } = useQuery(
+    async () => ({ ...(await api.listAccounts({ search, offset, limit: WINDOW })), offset, search }),
+    ["accounts"],
+    [search, offset],
+  );
+  const list = useRef<HTMLUListElement>(null);
+  const input = useFocus<HTMLInputElement>();
+
+  useLayoutEffect(() => {
+    const scroller = list.current?.closest("main");
+    if (!scroller) return;
+    scroller.scrollTop = place.scrollTop;
+    const follow = () => {
+      const above = -(list.current?.getBoundingClientRect().top ?? 0) / ROW_HEIGHT;
+      place.scrollTop = scroller.scrollTop;
+      place.offset = Math.max(0, Math.floor(above / STEP) - 1) * STEP;
+      setOffset(place.offset);
+    };
+    scroller.addEventListener("scroll", follow, { passive: true });
+    return () => scroller.removeEventListener("scroll", follow);
+  }, [page === undefined]);
+
+  function find(text: string) {
+    Object.assign(place, { search: text, offset: 0 });
+    setSearch(text);
+    setOffset(0);
+    if (offset > 0) list.current?.closest("main")?.scrollTo(0, 0);
+  }
+
+  function moveFocus(event: KeyboardEvent) {
+    const step = { ArrowDown: 1, ArrowUp: -1 }[event.key];
+    if (!step) return;
+    event.preventDefault();
+    const stops = [input.current, ...(list.current?.querySelectorAll<HTMLElement>(".row-main") ?? [])];
+    const at = stops.findIndex((stop) => stop?.parentElement?.contains(document.activeElement));
+    stops[at + step]?.focus();
+  }
+
+  function openFirst(event: KeyboardEvent) {
+    const first = page?.search === search && page.offset === 0 && page.accounts[0];
+    if (event.key === "Enter" && search && first) onOpen(first);
+  }
+
+  return (
+    <div onKeyDownCapture={moveFocus}>
+      <div class="toolbar">
+        <div class="search grow">
+          <Icon name="search" />
+          <input
+            type="search"
+            ref={input}
+            aria-label={t("search_accounts")}
+            placeholder={t("search")}
+            autocomplete="off"
+            spellcheck={false}
+            value={search}
+            onInput={(event) => find(event.currentTarget.value)}
+            onKeyDown={openFirst}
+          />
+        </div>
+        {action}
+      </div>
+      <ErrorNotice error={error} />
+      <p class="unseen" role="status">
+        {page && counted("accounts", page.matching)}
+      </p>
+      {page?.total === 0 && empty}
+      {page && page.total > 0 && page.matching === 0 && (
+        <Empty icon="search" title={t("no_match")}>
+          <p>{t("no_match_text")}</p>
+        </Empty>
+      )}
+      {page && (
+        <ul
+          class="accounts"
+          ref={list}
+          style={{
+            height: `${page.matching * ROW_HEIGHT}px`,
+            paddingTop: `${Math.min(page.offset, page.matching) * ROW_HEIGHT}px`,
+          }}
+        >
+          {page.accounts.map((account, index) => (
+            <li key={account.id} aria-posinset={page.offset + index + 1} aria-setsize={page.matching}>
+              <AccountRow account={account} paused={pausedIds.includes(account.id)} onOpen={onOpen} />
+            </li>
+          ))}
+        </ul>
+      )}
+    </div>
+  );
+}

@@ -1,0 +1,49 @@
+import type { ComponentChildren } from "preact";
+import type { LoginRecord, Outcome } from "../../login/report.ts";
+import { shortSite } from "../accounts/site-text.ts";
+import { Notice, type Tone } from "../controls/notice.tsx";
+import { problemText, t, textOf } from "../i18n.ts";
+import { schemeNames } from "./schemes.ts";
+
+const TONES: Partial<Record<Outcome, Tone>> = {
+  "logged-in": "success",
+  "no-account": "info",
+  "other-address": "info",
+  "no-challenge": "info",
+  "reload-needed": "info",
+  "postern-paused": "info",
+  locked: "info",
+  refused: "error",
+  "account-paused": "error",
+  "protocol-error": "error",
+};
+
+export function toneOf(outcome: Outcome): Tone {
+  return TONES[outcome] ?? "warning";
+}
+
+interface OutcomeNoticeProps {
+  record: LoginRecord;
+  actions?: ComponentChildren;
+  announce?: boolean;
+}
+
+/** What became of a login and what to do next, in plain words. */
+export function OutcomeNotice({ record, ...notice }: OutcomeNoticeProps) {
+  const { outcome, errorCode, username = "", scheme, initiator } = record;
+  return (
+    <Notice tone={toneOf(outcome)} title={textOf("outcome", outcome)} {...notice}>
+      <p class="address">
+        {record.proxy ? t("proxy_at", { address: record.address }) : shortSite(record.address)}
+      </p>
+      {outcome === "logged-in" ? (
+        <p>{t("logged_in_as", { username, scheme: schemeNames(scheme ? [scheme] : record.offered) })}</p>
+      ) : (
+        <p>{textOf("advice", outcome)}</p>
+      )}
+      {outcome === "initiator-not-allowed" && initiator && <p>{t("requested_by", { initiator })}</p>}
+      {errorCode && <p>{problemText({ code: errorCode })}</p>}
+      {record.byBrowser && outcome === "logged-in" && <p>{t("kept_by_browser")}</p>}
+    </Notice>
+  );
+}
