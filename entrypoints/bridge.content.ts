@@ -1,7 +1,6 @@
 import { browser } from "wxt/browser";
 import { defineContentScript } from "wxt/utils/define-content-script";
 import { relayAsks } from "../lib/intercept/chromium/page/ask.ts";
-import { retryElements } from "../lib/intercept/chromium/page/elements.ts";
 import type { RetryAnswer, RetryAsk } from "../lib/intercept/chromium/retry-message.ts";
 
 export default defineContentScript({
@@ -12,8 +11,6 @@ export default defineContentScript({
   main() {
     // The call fails once the extension has been updated or removed.
     const send = async (ask: RetryAsk) => browser.runtime.sendMessage<RetryAsk, RetryAnswer>(ask);
-    const ask = (question: RetryAsk) => send(question).catch(() => null);
-    relayAsks(ask);
-    retryElements(ask);
+    relayAsks((ask) => send(ask).catch(() => null));
   },
 });

@@ -1,4 +1,5 @@
 import { defineContentScript } from "wxt/utils/define-content-script";
+import { retryElements } from "../lib/intercept/chromium/page/elements.ts";
 import { wrapFetch } from "../lib/intercept/chromium/page/fetch.ts";
 import { wrapXhr } from "../lib/intercept/chromium/page/xhr.ts";
 
@@ -10,5 +11,6 @@ export default defineContentScript({
   main() {
     wrapFetch();
     wrapXhr();
+    retryElements();
   },
 });

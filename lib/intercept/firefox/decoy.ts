@@ -7,11 +7,11 @@ import { encodeBase64, latin1ToBytes } from "../../bytes.ts";
 export const DECOY_CREDENTIALS = { username: "postern-decoy", password: "postern-decoy" };
 
 function decoyChallenge(): string {
-  const message = new Uint8Array(48);
+  const message = new Uint8Array(52);
   message.set(latin1ToBytes("NTLMSSP\0\x02"));
   message.set([48], 16); // TargetName offset
   message.set([0x01, 0x02, 0x08], 20); // UNICODE, NTLM, EXTENDED_SESSIONSECURITY
-  message.set([48], 44); // TargetInfo offset
+  message.set([4, 0, 4, 0, 48], 40); // TargetInfo: just MsvAvEOL. Firefox refuses an empty one
   return encodeBase64(message);
 }
 

@@ -1,8 +1,7 @@
-import { MAX_RETRIES, type RetryAnswer, type RetryAsk } from "../retry-message.ts";
-import { omitsCredentials } from "./ask.ts";
+import { MAX_RETRIES, type RetryAnswer } from "../retry-message.ts";
+import { askFromPage, omitsCredentials } from "./ask.ts";
 
 type Loader = HTMLImageElement | HTMLScriptElement | HTMLLinkElement | HTMLMediaElement;
-type Send = (ask: RetryAsk) => Promise<RetryAnswer>;
 
 function urlOf(element: Loader): string {
   if (element instanceof HTMLLinkElement) return element.href;
@@ -15,8 +14,11 @@ function isLoader(target: EventTarget | null): target is Loader {
   );
 }
 
-/** Loads a failed image, script, style sheet or media file again while the background has a leg for it. */
-export function retryElements(send: Send): void {
+/**
+ * Loads a failed image, script, style sheet or media file again while the background has a leg for it.
+ * It runs in the page's world, so that the page's own Content Security Policy judges each retry.
+ */
+export function retryElements(): void {
   const retries = new WeakMap<Loader, number>();
   const standIns = new WeakSet<Loader>();
   /** Scripts are retried one after another, so that they still run in order. */
@@ -26,7 +28,7 @@ export function retryElements(send: Send): void {
     const count = retries.get(element) ?? 0;
     retries.set(element, count + 1);
     const omitted = omitsCredentials(url, element.crossOrigin === "anonymous" ? "same-origin" : "include");
-    return count < MAX_RETRIES ? send({ retry: url, method: "GET", omitted }) : Promise.resolve(null);
+    return count < MAX_RETRIES ? askFromPage({ retry: url, method: "GET", omitted }) : Promise.resolve(null);
   }
 
   function giveUp(element: Loader): void {
@@ -47,8 +49,8 @@ export function retryElements(send: Send): void {
   }
 
   /** A script element runs once at most, so a copy loads in its place. */
-  async function rerun(script: HTMLScriptElement, first: Promise<RetryAnswer>): Promise<void> {
-    for (let again = await first; again; again = await ask(script, again.url)) {
+  async function rerun(script: HTMLScriptElement): Promise<void> {
+    for (let again = await ask(script, script.src); again; again = await ask(script, again.url)) {
       const copy = document.createElement("script");
       for (const { name, value } of script.attributes)
         if (!name.startsWith("on")) copy.setAttribute(name, value);
@@ -78,7 +80,7 @@ export function retryElements(send: Send): void {
         return;
       event.stopImmediatePropagation();
       if (element instanceof HTMLScriptElement)
-        scripts = scripts.then(() => rerun(element, ask(element, element.src)));
+        scripts = scripts.then(() => rerun(element)).catch(() => giveUp(element));
       else void reload(element);
     },
     true,

@@ -1,0 +1,85 @@
+import { afterEach, beforeAll, expect } from "vitest";
+import { waitFor } from "./browser.ts";
+import { useBrowser } from "./browser-suite.ts";
+import { NADIA, startSite } from "./test-site.ts";
+
+export const MASTER_PASSWORD = "correct horse battery staple";
+
+/** A browser with an unlocked vault for the enclosing suite. Each test's sites, accounts and tabs end with it. */
+export function useLogins(name, options = {}) {
+  const postern = useBrowser(name, options);
+  const cleanUps = [];
+  beforeAll(() => postern.api("createVault", MASTER_PASSWORD));
+  afterEach(async () => {
+    if ((await postern.api("vaultState")) === "locked") await postern.api("unlock", MASTER_PASSWORD);
+    for (const cleanUp of cleanUps.splice(0).reverse()) await cleanUp();
+    expect(postern.consoleLines.splice(0).filter((line) => line.includes("-extension://"))).toEqual([]);
+  });
+
+  const suite = {
+    postern,
+    after: (cleanUp) => void cleanUps.push(cleanUp),
+    async site(scheme, siteOptions) {
+      const site = await startSite(scheme, siteOptions);
+      suite.after(site.close);
+      return site;
+    },
+    async save(sites, fields = {}) {
+      const id = await postern.api("addAccount", { sites: [sites].flat(), ...NADIA, ...fields });
+      suite.after(() => postern.api("deleteAccount", id));
+      return id;
+    },
+    /** A site and an account for it. */
+    async savedSite(scheme, siteOptions, fields) {
+      const site = await suite.site(scheme, siteOptions);
+      site.accountId = await suite.save(site.origin, { allowBasicOverHttp: scheme === "basic", ...fields });
+      return site;
+    },
+    async tab() {
+      const page = await postern.newTab();
+      suite.after(() => page.close().catch(() => {}));
+      return page;
+    },
+    /** Opens tabs all at once, as "open all bookmarks" does, and gives their ids. */
+    async openTabs(urls) {
+      const ids = await postern.evaluate(
+        (list) => Promise.all(list.map(async (url) => (await chrome.tabs.create({ url, active: false })).id)),
+        urls,
+      );
+      suite.after(() => postern.evaluate((list) => chrome.tabs.remove(list).catch(() => {}), ids));
+      return ids;
+    },
+    /** Waits until the tabs have finished loading a web page. */
+    settled: (ids) =>
+      waitFor("the tabs to settle", () =>
+        postern.evaluate(async (list) => {
+          const tabs = await Promise.all(list.map((id) => chrome.tabs.get(id)));
+          return tabs.every(({ status, url }) => status === "complete" && url !== "about:blank");
+        }, ids),
+      ),
+    /** Waits until the activity list has this outcome for the origin, and gives the record. */
+    async recorded(origin, outcome) {
+      let records = [];
+      const find = async () => {
+        records = (await postern.api("activity")).filter(({ address }) => address.startsWith(origin));
+        return records.find((record) => record.outcome === outcome);
+      };
+      return waitFor(outcome, find, 15_000).catch(() =>
+        expect.fail(`No "${outcome}" in ${JSON.stringify(records)}`),
+      );
+    },
+    /** Waits until no rule is left that carries a token or is meant for one tab. */
+    disarmed: () =>
+      waitFor("the rules to go", () =>
+        postern.evaluate(async () => {
+          const rules = (await chrome.declarativeNetRequest?.getSessionRules()) ?? [];
+          return !rules.some(
+            ({ action, condition }) => action.type === "block" || condition.tabIds?.some((id) => id >= 0),
+          );
+        }),
+      ),
+    isPaused: async (accountId) => accountId in (await postern.api("pauses")),
+    question: () => waitFor("a question", async () => (await postern.api("questions"))[0]),
+  };
+  return suite;
+}
