@@ -17,6 +17,8 @@ export interface ListPlace {
   search: string;
   offset: number;
   scrollTop: number;
+  /** The account that was opened, whose row gets the focus back. */
+  openedId?: string;
 }
 
 interface AccountListProps {
@@ -40,11 +42,15 @@ export function AccountList({ place, pausedIds, onOpen, action, empty }: Account
   );
   const list = useRef<HTMLUListElement>(null);
   const input = useFocus<HTMLInputElement>();
+  const rowButtons = () => list.current?.querySelectorAll<HTMLElement>(".row-main") ?? [];
 
   useLayoutEffect(() => {
     const scroller = list.current?.closest("main");
     if (!scroller) return;
     scroller.scrollTop = place.scrollTop;
+    const opened = page?.accounts.findIndex(({ id }) => id === place.openedId) ?? -1;
+    rowButtons()[opened]?.focus({ preventScroll: true });
+    place.openedId = undefined;
     const follow = () => {
       const above = -(list.current?.getBoundingClientRect().top ?? 0) / ROW_HEIGHT;
       place.scrollTop = scroller.scrollTop;
@@ -54,6 +60,11 @@ export function AccountList({ place, pausedIds, onOpen, action, empty }: Account
     scroller.addEventListener("scroll", follow, { passive: true });
     return () => scroller.removeEventListener("scroll", follow);
   }, [page === undefined]);
+
+  function open(account: AccountView) {
+    place.openedId = account.id;
+    onOpen(account);
+  }
 
   function find(text: string) {
     Object.assign(place, { search: text, offset: 0 });
@@ -66,14 +77,14 @@ export function AccountList({ place, pausedIds, onOpen, action, empty }: Account
     const step = { ArrowDown: 1, ArrowUp: -1 }[event.key];
     if (!step) return;
     event.preventDefault();
-    const stops = [input.current, ...(list.current?.querySelectorAll<HTMLElement>(".row-main") ?? [])];
+    const stops = [input.current, ...rowButtons()];
     const at = stops.findIndex((stop) => stop?.parentElement?.contains(document.activeElement));
     stops[at + step]?.focus();
   }
 
   function openFirst(event: KeyboardEvent) {
     const first = page?.search === search && page.offset === 0 && page.accounts[0];
-    if (event.key === "Enter" && search && first) onOpen(first);
+    if (event.key === "Enter" && search && first) open(first);
   }
 
   return (
@@ -116,7 +127,7 @@ export function AccountList({ place, pausedIds, onOpen, action, empty }: Account
         >
           {page.accounts.map((account, index) => (
             <li key={account.id} aria-posinset={page.offset + index + 1} aria-setsize={page.matching}>
-              <AccountRow account={account} paused={pausedIds.includes(account.id)} onOpen={onOpen} />
+              <AccountRow account={account} paused={pausedIds.includes(account.id)} onOpen={open} />
             </li>
           ))}
         </ul>

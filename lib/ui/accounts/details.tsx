@@ -46,7 +46,7 @@ export function Details({ account, onOpen, onDeleted }: DetailsProps) {
         <Fact label={t("username")} value={<bdi>{username}</bdi>}>
           <IconButton icon="copy" label={t("copy_username")} onClick={() => copyText(username)} />
         </Fact>
-        <Secret key={earlierPasswordCount} label={t("password")} load={() => api.revealPassword(id)} />
+        <Secret label={t("password")} load={() => api.revealPassword(id)} />
         <Fact label={kind === "proxy" ? t("chip_proxy") : t("sites")} value={sites} />
       </div>
       <div class="actions even">

@@ -49,7 +49,8 @@ function DraftEditor(props: EditorProps & { saved: AccountFields }) {
   async function save() {
     const account = tidy(draft);
     // An empty password is nearly always a slip, and trying it would cost a failed logon.
-    if (!id && account.sites.length > 0 && account.username && !account.password) {
+    const wasEmpty = id && !saved.password;
+    if (account.sites.length > 0 && account.username && !account.password && !wasEmpty) {
       throw new InputError(t("password_missing"));
     }
     try {

@@ -1,5 +1,6 @@
 import type { ComponentChildren } from "preact";
-import { useState } from "preact/hooks";
+import { useLayoutEffect, useState } from "preact/hooks";
+import { subscribe } from "../../api/client.ts";
 import { copyPassword } from "../clipboard.ts";
 import { IconButton } from "../controls/button.tsx";
 import { t } from "../i18n.ts";
@@ -28,6 +29,8 @@ interface SecretProps {
 
 export function Secret({ label, load, name, children }: SecretProps) {
   const [password, setPassword] = useState<string | null>(null);
+  // A change to the account may have replaced the password that is shown.
+  useLayoutEffect(() => subscribe(["accounts"], () => setPassword(null)), []);
   const shown = password !== null;
   const named = (action: string) => (name ? `${action} (${name})` : action);
   return (

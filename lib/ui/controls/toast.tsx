@@ -1,4 +1,5 @@
 import { useLayoutEffect, useState } from "preact/hooks";
+import { useFocus } from "../hooks.ts";
 import { errorText, t } from "../i18n.ts";
 import { Icon } from "./icon.tsx";
 
@@ -31,6 +32,8 @@ export function Toast() {
     return () => clearTimeout(timer);
   }, [message]);
 
+  const undoButton = useFocus<HTMLButtonElement>(Boolean(message?.undo));
+
   function undo() {
     hideToast();
     message?.undo?.().catch((error) => showToast(errorText(error), { failure: true }));
@@ -43,7 +46,7 @@ export function Toast() {
           <Icon name={message.failure ? "error" : "check"} />
           <span class="grow">{message.text}</span>
           {message.undo && (
-            <button type="button" class="button link" onClick={undo}>
+            <button type="button" class="button link" ref={undoButton} onClick={undo}>
               {t("undo")}
             </button>
           )}
