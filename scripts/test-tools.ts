@@ -19,6 +19,7 @@ const PACKAGES = [
   ["squid", findTool("squid"), SQUID, "squid"],
   ["winbind", findTool("ntlm_auth"), SQUID, "winbind"],
   ["python3-gssapi", findTool("/usr/lib/python3/dist-packages/gssapi"), "NTLM channel binding and sealing"],
+  ["curl", findTool("curl"), "Digest and the NTLM middleware against curl"],
   ["gsasl", findTool("gsasl"), "DIGEST-MD5 against GNU SASL"],
   ["libxml2-utils", findTool("xmllint"), "SACRED messages against the schema"],
   ["postgresql", findTool("initdb"), "the sync server on PostgreSQL", "postgresql"],

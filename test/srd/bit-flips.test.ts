@@ -1,9 +1,7 @@
 import { expect, test } from "vitest";
 import { SrdError } from "../../lib/srd/index.ts";
-import { exchange, LOGON } from "./exchange.ts";
+import { exchange, LOGON, cheapRandom as random } from "./exchange.ts";
 
-// Thousands of exchanges are affordable only with tiny private keys, which change no check.
-const random = (length) => (length === 29 ? Uint8Array.of(0x0f, 0xa1) : new Uint8Array(length).fill(7));
 const certificate = Uint8Array.of(1, 2, 3);
 
 function runFlipping(options, target, bit) {

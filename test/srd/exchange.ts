@@ -21,3 +21,7 @@ export function exchange({
 }
 
 export const coded = (code) => expect.objectContaining({ code });
+
+/** Fixed bytes, with tiny private keys for 2048 bits: they make thousands of exchanges affordable and skip no check. */
+export const cheapRandom = (length) =>
+  length === 29 ? Uint8Array.of(0x0f, 0xa1) : new Uint8Array(length).fill(7);
