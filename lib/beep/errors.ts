@@ -66,3 +66,29 @@ export class Refusal extends BeepError {
 export function isRefusal(error: unknown, reply?: number): error is Refusal {
   return isPosternError(error, "beep-refused") && (reply === undefined || error.details.reply === reply);
 }
+
+/** The peer broke a rule of BEEP. */
+export function protocolError(message: string): BeepError {
+  return new BeepError("beep-protocol", message);
+}
+
+/** A message is over `limit` bytes. */
+export function tooLarge(limit: number): BeepError {
+  return new BeepError("beep-too-large", `A message may have ${limit} bytes.`, { details: { limit } });
+}
+
+const REPLY_TO_ERROR: Readonly<Record<string, number>> = {
+  "beep-malformed-xml": REPLY.syntax,
+  "beep-invalid-xml": REPLY.invalidXml,
+  "beep-sasl": REPLY.invalidXml,
+  "beep-too-large": REPLY.failed,
+};
+
+/** What to tell the peer whose request ended in `error`. An error of our own goes to `onError` instead. */
+export function refusalFor(error: unknown, onError?: (error: unknown) => void): Refusal {
+  if (isRefusal(error)) return error;
+  const reply = isPosternError(error) && REPLY_TO_ERROR[error.code];
+  if (reply) return new Refusal(reply, error.message);
+  onError?.(error);
+  return new Refusal(REPLY.aborted, "The server could not carry out the request. Try again later.");
+}

@@ -1,4 +1,4 @@
-import { BeepError } from "./errors.ts";
+import { protocolError } from "./errors.ts";
 import type { Receiver, Transport } from "./transport.ts";
 
 const CONNECTING = 0;
@@ -42,7 +42,7 @@ export function webSocketTransport(socket: WebSocketLike, options: { secure?: bo
   });
   socket.addEventListener("message", ({ data }) => {
     if (ended) return;
-    if (typeof data === "string") close(new BeepError("beep-protocol", "The peer sent a text message."));
+    if (typeof data === "string") close(protocolError("The peer sent a text message."));
     else if (receiver) receiver.data(new Uint8Array(data as ArrayBuffer));
     else early.push(new Uint8Array(data as ArrayBuffer));
   });

@@ -14,3 +14,8 @@ export const SACRED_ERROR_CODES = [
 export class SacredError extends PosternError<(typeof SACRED_ERROR_CODES)[number]> {
   override readonly name = "SacredError";
 }
+
+/** The caller passed a value that the protocol cannot carry, or called out of order. */
+export function badArgument(message: string): SacredError {
+  return new SacredError("sacred-bad-argument", message);
+}
