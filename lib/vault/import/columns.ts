@@ -27,6 +27,7 @@ const SIGNATURES: [ImportFormat, string[]][] = [
   ["firefox", ["httprealm", "formactionorigin"]],
   ["bitwarden", ["loginuri", "loginusername"]],
   ["keepassxc", ["group", "title", "notes"]],
+  ["keepassxc", ["group", "icon", "lastmodified"]],
   ["1password", ["title", "archived"]],
   ["lastpass", ["extra", "grouping"]],
   ["safari", ["title", "notes", "otpauth"]],

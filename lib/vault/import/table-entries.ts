@@ -15,7 +15,8 @@ const YES = /^(?:true|yes|1|wahr|vrai)$/i;
 
 const DIALECTS: Partial<Record<ImportFormat, Dialect>> = {
   bitwarden: ({ urls }, cell) => {
-    if (!/^(?:login|1|)$/i.test(cell("type").trim())) return { skip: "not-a-login" };
+    if (!/^(?:login|1|)$/i.test(cell("type").normalize("NFKC").replace(/[\s.]/g, "")))
+      return { skip: "not-a-login" };
     return cell("archiveddate").trim() ? { skip: "archived" } : { urls: urls.flatMap(splitCell) };
   },
   keepassxc: (_, cell) => (RECYCLE_BIN.test(cell("group").trim()) ? { skip: "recycled" } : {}),
@@ -31,11 +32,17 @@ const DIALECTS: Partial<Record<ImportFormat, Dialect>> = {
 
 const isBlank = (cells: readonly string[]) => cells.every((cell) => !cell.trim());
 
-/** Where the header is padded too, a space around a value may be layout. Trimming it would be a guess. */
+/**
+ * Under a padded header, a space around a value may be layout: if the whole column or more of its row has
+ * one, or if it lines up with the header. Trimming it would be a guess.
+ */
 function refusePadding({ headers, rows, firstRow }: Table, column: LoginColumn, index: number): void {
   const sides = [/^\s/, /\s$/].filter((side) => side.test(headers[index] ?? ""));
   const isPadded = (cell = "") => cell.trim() !== "" && sides.some((side) => side.test(cell));
-  const found = rows.findIndex((cells) => isPadded(cells[index]));
+  const wholeColumn = rows.every((cells) => !cells[index]?.trim() || isPadded(cells[index]));
+  const looksLaidOut = (cells: string[]) =>
+    wholeColumn || cells.filter(isPadded).length > 1 || cells[index]?.length === headers[index]?.length;
+  const found = rows.findIndex((cells) => isPadded(cells[index]) && looksLaidOut(cells));
   if (found < 0) return;
   const details = { column, row: firstRow + found };
   const message = `The ${column} in row ${details.row} and its header have spaces around them: remove the padding`;

@@ -22,10 +22,23 @@ interface Header {
   /** Where its line starts in the text. */
   offset: number;
   row: number;
+  /** A space follows every delimiter, and so is no part of a cell. */
+  spaced: boolean;
 }
 
 const DELIMITERS = [",", ";", "\t", "|"];
 const SEP_LINE = /^"?sep=([^\r\n"])"?[,;\t]*(?:\r\n|\n|\r)/i;
+
+/** Whether no value starts right after a delimiter, unless it is quoted. */
+function alwaysSpaced(text: string, delimiter: string): boolean {
+  let quoted = false;
+  for (let index = 0; index < text.length; index++) {
+    if (text[index] === '"') quoted = !quoted;
+    else if (!quoted && text[index] === delimiter && !` "\r\n${delimiter}`.includes(text[index + 1] ?? ""))
+      return false;
+  }
+  return !quoted;
+}
 
 /** The first line that names all three login columns, and the delimiter under which it does. */
 function findHeader(text: string): Header {
@@ -39,8 +52,12 @@ function findHeader(text: string): Header {
     const line = lines.exec(text)?.[1] ?? "";
     if (line.length > MAX_HEADER_LENGTH) continue;
     for (const delimiter of delimiters.filter((each) => line.includes(each))) {
-      const missing = missingColumns(line.split(delimiter));
-      if (missing.length === 0) return { delimiter, offset, row };
+      const cells = line.split(delimiter);
+      const missing = missingColumns(cells);
+      if (missing.length === 0) {
+        const spaced = cells.slice(1).every((cell) => cell.startsWith(" "));
+        return { delimiter, offset, row, spaced: spaced && alwaysSpaced(text.slice(offset), delimiter) };
+      }
       if (missing.length === 1) lacking ??= missing[0];
     }
   }
@@ -63,7 +80,7 @@ function parseRows(text: string, header: Header, bareQuotes = false): string[][]
   let rows: string[][];
   try {
     rows = parse(text, {
-      delimiter: header.delimiter,
+      delimiter: header.spaced ? [`${header.delimiter} `, header.delimiter] : header.delimiter,
       record_delimiter: ["\r\n", "\n", "\r"],
       relax_column_count: true,
       relax_quotes: bareQuotes,

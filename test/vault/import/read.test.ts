@@ -58,6 +58,8 @@ describe("a file as people save it", () => {
   test.each(
     Object.entries({
       semicolons: delimited(";"),
+      "a space after each comma": delimited(", "),
+      "a space after each comma but before a quote": delimited(", ").replace(', "', ',"'),
       tabs: delimited("\t"),
       "a sep= line": `sep=~\r\n${delimited("~")}`,
       CRLF: clean.replaceAll("\n", "\r\n"),
@@ -68,6 +70,7 @@ describe("a file as people save it", () => {
       "a trailing delimiter": clean.replaceAll("\n", ",\n"),
       "a repeated header": clean + clean,
       "other spellings": headed(" Web Site ,USER_NAME,Password (current)"),
+      "spaces around the headers alone": headed(" url , username , passwd "),
       "German headers": headed("Webseite,Benutzername,Kennwort"),
       "French headers": headed("Adresse,Nom d’utilisateur,Mot de passe"),
       "another order":
@@ -122,6 +125,13 @@ describe("rows", () => {
     expect(reasons(text)).toEqual(["no-url", "recycled"]);
   });
 
+  test("the recycle bin is left out of an export that has lost its titles", () => {
+    expect(reasons(sample("keepassxc.csv").toString().replace("Title", "Other"))).toEqual([
+      "no-url",
+      "recycled",
+    ]);
+  });
+
   test("Bitwarden's unusable matches and deleted items are named", () => {
     const item = (match, more) => ({
       type: 1,
@@ -154,7 +164,9 @@ describe("a refusal names the cause", () => {
     ['{"items":[{"password":"secret"', { code: "import-broken-json" }],
     ['{"name":"postern"}', { code: "import-unknown-format" }],
     ['{"format":"postern-vault","version":1}', { code: "import-backup" }],
-    ["url, username, password\na, u, p", { code: "import-padded-cells", column: "username", row: 2 }],
+    ["url, username, password\na, u, p\nb,u,p", { code: "import-padded-cells", column: "username", row: 2 }],
+    ["url,username, password\na,u, p", { code: "import-padded-cells", column: "password", row: 2 }],
+    ["url,user,pw  \na,u,long\nb,u,p   ", { code: "import-padded-cells", column: "password", row: 3 }],
     ["a.example,nadia,secret", { code: "import-unknown-format" }],
     ["url;user;notes\na;b;c", { code: "import-missing-column", column: "password" }],
     [
