@@ -25,10 +25,16 @@ export default defineConfig({
     ...(browser === "firefox"
       ? {
           browser_specific_settings: {
-            gecko: { id: "postern@postern.example", data_collection_permissions: { required: ["none"] } },
+            gecko: {
+              id: "postern@postern.example",
+              strict_min_version: "140.0",
+              data_collection_permissions: { required: ["none"] },
+            },
           },
         }
       : {
+          // Rules that match a response header came with 128.
+          minimum_chrome_version: "128",
           storage: { managed_schema: "managed-schema.json" },
           web_accessible_resources: [{ resources: ["bounce/*"], matches: ["<all_urls>"] }],
         }),

@@ -12,6 +12,10 @@ export interface BrowserOptions {
   extension?: string;
   /** Lets the extension see private windows. */
   privateWindows?: boolean;
+  /** Leaves open the welcome page, which a new install opens in front of every other tab. */
+  keepWelcome?: boolean;
+  /** Default true: SIGINT, SIGTERM and SIGHUP end the browser. With false, that is left to the caller. */
+  handleSignals?: boolean;
   args?: readonly string[];
   env?: Record<string, string>;
   /** For Firefox. */

@@ -6,7 +6,7 @@ import { type BrowserName, builtExtension, findBrowser } from "./browser-paths.t
 import { chromium } from "./chromium.ts";
 import { DemoError } from "./errors.ts";
 import { firefox } from "./firefox.ts";
-import { visit } from "./page-actions.ts";
+import { visit, waitFor } from "./page-actions.ts";
 
 const DRIVERS = { chromium, firefox };
 const LAUNCH_TIMEOUT_MS = 120_000;
@@ -33,16 +33,26 @@ export async function startBrowser(name: BrowserName, options: BrowserOptions): 
     const advice = `Install it, or set POSTERN_${name.toUpperCase()} to its executable`;
     throw new DemoError("demo-no-browser", `Found no ${name}. ${advice}`);
   }
-  const { headless = true, profile, env } = options;
-  return puppeteer.launch({
-    ...DRIVERS[name].launchOptions(options),
-    executablePath,
-    headless,
-    userDataDir: profile,
-    env: { ...process.env, ...env },
-    timeout: LAUNCH_TIMEOUT_MS,
-    ...(headless ? {} : { defaultViewport: null }),
-  });
+  const { headless = true, handleSignals = true, profile, env } = options;
+  try {
+    return await puppeteer.launch({
+      ...DRIVERS[name].launchOptions(options),
+      executablePath,
+      headless,
+      userDataDir: profile,
+      env: { ...process.env, ...env },
+      timeout: LAUNCH_TIMEOUT_MS,
+      handleSIGINT: handleSignals,
+      handleSIGTERM: handleSignals,
+      handleSIGHUP: handleSignals,
+      ...(headless ? {} : { defaultViewport: null }),
+    });
+  } catch (cause) {
+    const advice = headless ? "" : " If the display cannot be used, add --check.";
+    throw new DemoError("demo-browser-failed", `${executablePath} did not start.${advice}\n${cause}`, {
+      cause,
+    });
+  }
 }
 
 /** Installs Postern in a browser from `startBrowser`, taking its first tab as the control tab. */
@@ -54,6 +64,7 @@ export async function installPostern(
   const control = (await browser.pages())[0] ?? (await browser.newPage());
   const origin = await DRIVERS[name].install(browser, options.extension ?? builtExtension(name), options);
   await visit(control, `${origin}/manifest.json`);
+  if (!options.keepWelcome) await closeWelcome(browser, origin);
   return {
     browser,
     origin,
@@ -75,4 +86,13 @@ export async function installPostern(
       return reply.value as Value;
     },
   };
+}
+
+async function closeWelcome(browser: Browser, origin: string): Promise<void> {
+  const find = async () => {
+    for (const page of await browser.pages()) {
+      if ((await page.evaluate(() => location.href)).startsWith(`${origin}/options.html`)) return page;
+    }
+  };
+  await (await waitFor("the welcome page", find)).close();
 }

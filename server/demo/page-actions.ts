@@ -3,11 +3,12 @@ import type { ElementHandle, Page } from "puppeteer-core";
 import { DemoError } from "./errors.ts";
 
 const PATIENCE_MS = 30_000;
+const PROBE_MS = 5_000;
 const POLL_MS = 25;
 
 /**
- * Polls `probe` until it gives something truthy. A probe that throws, as one does while a page navigates, is
- * tried again; one that hangs cannot outlast `timeout`.
+ * Polls `probe` until it gives something truthy. While a page navigates, a probe may throw or never return.
+ * Either way it is tried again, and a late answer still counts.
  */
 export async function waitFor<Value>(
   what: string,
@@ -15,14 +16,20 @@ export async function waitFor<Value>(
   timeout = PATIENCE_MS,
 ) {
   const deadline = Date.now() + timeout;
+  let found: Awaited<Value> | undefined;
   let cause: unknown;
-  do {
+  const attempt = async () => {
     try {
-      const value = await Promise.race([probe(), sleep(deadline - Date.now(), undefined, { ref: false })]);
-      if (value) return value;
+      const value = await probe();
+      found ||= value;
     } catch (error) {
       cause = error;
     }
+  };
+  do {
+    const allowed = Math.min(PROBE_MS, deadline - Date.now());
+    await Promise.race([attempt(), sleep(Math.max(allowed, 0), undefined, { ref: false })]);
+    if (found) return found;
     await sleep(POLL_MS);
   } while (Date.now() < deadline);
   throw new DemoError("demo-timeout", `Waited ${timeout / 1000} s for ${what}`, { cause });

@@ -34,6 +34,12 @@ afterAll(() => {
 describeBrowsers("the test browser", (name) => {
   const browser = useBrowser(name, { trust: [certificates.caFile], privateWindows: true });
 
+  const tabCount = () => browser.evaluate(async () => (await chrome.tabs.query({})).length);
+
+  test("starts with the control tab alone", async () => {
+    await expect.poll(tabCount).toBe(1);
+  });
+
   test("reaches .test hosts on loopback, trusts the given authority, and refuses other names", async () => {
     const page = await browser.newTab();
     expect(await visit(page, plain("any.name.test"))).toContain("Greet");
@@ -79,6 +85,7 @@ describeBrowsers("the test browser", (name) => {
       Promise.all([chrome.storage.local.set({ a: 1 }), chrome.storage.session.set({ b: 2 })]),
     );
     await browser.restart();
+    await expect.poll(tabCount).toBe(1);
     expect(await browser.evaluate(() => chrome.storage.local.get("a"))).toEqual({ a: 1 });
     expect(await browser.evaluate(() => chrome.storage.session.get("b"))).toEqual({});
   });
