@@ -1,13 +1,13 @@
 #!/usr/bin/env node
 import { Command } from "commander";
-import { version } from "../../package.json" with { type: "json" };
+import manifest from "../../package.json" with { type: "json" };
 import { reasonOf } from "../sync/errors.ts";
 import { adminCommands } from "./admin.ts";
 import { serveCommand } from "./serve.ts";
 
 const program = new Command("postern")
   .description("Logs you in to your intranet by SRD and NTLM from an encrypted, synced vault")
-  .version(version);
+  .version(manifest.version);
 for (const command of [serveCommand, ...adminCommands]) program.addCommand(command);
 
 try {
