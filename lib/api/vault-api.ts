@@ -1,3 +1,4 @@
+import type { ErrorDetails } from "../errors.ts";
 import type { Account, AccountFields, EarlierPassword } from "../vault/account.ts";
 import type { Policy, Settings } from "../vault/settings.ts";
 import type { VaultState } from "../vault/vault.ts";
@@ -35,11 +36,11 @@ export type ImportCheck =
   | { status: "new" }
   /** Every site is already saved with this username and password. */
   | { status: "duplicate" }
-  /** A saved account has this username and password, and gains the sites. */
+  /** A saved account has this username, password and options, and gains the sites. */
   | { status: "adds-sites" }
   /** A site is saved with this username and another password. Importing makes a second account. */
   | { status: "other-password" }
-  | { status: "invalid"; code: string };
+  | { status: "invalid"; code: string; details: ErrorDetails };
 
 /** Counts of accounts. */
 export interface ImportResult {
@@ -93,7 +94,7 @@ export interface VaultApi {
 
   /** One answer for each login, against the saved accounts. Changes nothing. */
   checkImport(logins: NewAccount[]): Promise<ImportCheck[]>;
-  /** One write, all or nothing. Logins with the same username and password become one account. */
+  /** One write, all or nothing. Logins with the same username, password and options become one account. */
   importAccounts(logins: NewAccount[]): Promise<ImportResult>;
   /** For a CSV file. */
   exportAccounts(masterPassword: string): Promise<AccountFields[]>;

@@ -83,7 +83,7 @@ export function vaultMethods(vault: VaultStore): VaultApi {
           checks.push(check(await cleanFields(login)));
         } catch (error) {
           if (!isPosternError(error)) throw error;
-          checks.push({ status: "invalid", code: error.code });
+          checks.push({ status: "invalid", code: error.code, details: error.details });
         }
       }
       return checks;

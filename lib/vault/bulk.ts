@@ -1,6 +1,7 @@
 import type { ImportCheck, ImportResult, NewAccount } from "../api/vault-api.ts";
-import { ACCOUNT_DEFAULTS, type Account } from "./account.ts";
+import { ACCOUNT_DEFAULTS, type Account, type AccountFields } from "./account.ts";
 import { checkAccountCount } from "./account-input.ts";
+import { ACCOUNT_FIELDS } from "./account-schema.ts";
 import { randomId } from "./cipher.ts";
 import { type Entry, putEntries, type Stamp, setFields, type VaultDocument } from "./document.ts";
 import { MAX_SITES } from "./limits.ts";
@@ -13,8 +14,17 @@ export interface BulkChange {
 /** The accounts that share a kind, username and password. */
 interface Group {
   sites: Set<string>;
-  /** The account that gains the group's new sites, and its sites so far. */
-  target?: { entry: Entry; sites: string[] };
+  /** By `optionsKey`, the account that gains new sites, and its sites so far. */
+  targets: Map<string, { entry: Entry; sites: string[] }>;
+}
+
+const OPTIONS = Object.keys(ACCOUNT_FIELDS).filter(
+  (name): name is keyof AccountFields & keyof typeof ACCOUNT_DEFAULTS => name in ACCOUNT_DEFAULTS,
+);
+
+/** A site joins only an account with the same options, so that no consent spreads to a site that lacked it. */
+function optionsKey(login: NewAccount): string {
+  return JSON.stringify(OPTIONS.map((name) => login[name] ?? ACCOUNT_DEFAULTS[name]));
 }
 
 function loginKey({ kind = "site", username, password }: NewAccount): string {
@@ -27,7 +37,7 @@ function siteKey({ kind = "site", username }: NewAccount, site: string): string 
 
 function groupIn(groups: Map<string, Group>, login: NewAccount): Group {
   const key = loginKey(login);
-  const group = groups.get(key) ?? { sites: new Set() };
+  const group = groups.get(key) ?? { sites: new Set(), targets: new Map() };
   groups.set(key, group);
   return group;
 }
@@ -37,7 +47,8 @@ function groupsOf(document: VaultDocument): Map<string, Group> {
   for (const entry of document.entries.values()) {
     const group = groupIn(groups, entry.account);
     for (const site of entry.account.sites) group.sites.add(site);
-    group.target ??= { entry, sites: [...entry.account.sites] };
+    const options = optionsKey(entry.account);
+    if (!group.targets.has(options)) group.targets.set(options, { entry, sites: [...entry.account.sites] });
   }
   return groups;
 }
@@ -59,7 +70,7 @@ export function importChecker(document: VaultDocument): (login: NewAccount) => I
     const missing = login.sites.filter((site) => !group?.sites.has(site));
     if (missing.length === 0) return { status: "duplicate" };
     if (missing.some((site) => taken.has(siteKey(login, site)))) return { status: "other-password" };
-    return { status: group ? "adds-sites" : "new" };
+    return { status: group?.targets.has(optionsKey(login)) ? "adds-sites" : "new" };
   };
 }
 
@@ -76,14 +87,17 @@ export function importLogins(
     const group = groupIn(groups, login);
     const missing = login.sites.filter((site) => !group.sites.has(site));
     if (missing.length === 0) duplicates++;
+    const options = optionsKey(login);
     for (const site of missing) {
-      if (!group.target || group.target.sites.length >= MAX_SITES) {
+      let target = group.targets.get(options);
+      if (!target || target.sites.length >= MAX_SITES) {
         const sites: string[] = [];
-        group.target = { entry: newEntry({ ...login, sites, imported: true }, stamp), sites };
+        target = { entry: newEntry({ ...login, sites, imported: true }, stamp), sites };
+        group.targets.set(options, target);
       }
       group.sites.add(site);
-      group.target.sites.push(site);
-      touched.set(group.target.entry, group.target.sites);
+      target.sites.push(site);
+      touched.set(target.entry, target.sites);
     }
   }
   const entries = Array.from(touched, ([entry, sites]) => setFields(entry, { sites }, stamp));

@@ -152,7 +152,7 @@ test("an import is previewed, grouped by login and written once", async () => {
   local.beforeWrite = () => writes++;
   expect(await api.checkImport([...logins, { ...NADIA, sites: ["ftp://x"] }])).toEqual([
     ...["duplicate", "adds-sites", "other-password", "new", "new"].map((status) => ({ status })),
-    { status: "invalid", code: "site-scheme" },
+    { status: "invalid", code: "site-scheme", details: { entry: "ftp://x" } },
   ]);
   expect(await api.importAccounts(logins)).toEqual({ added: 2, changed: 1, duplicates: 1 });
   expect(await api.importAccounts(logins)).toEqual({ added: 0, changed: 0, duplicates: 5 });
@@ -162,4 +162,22 @@ test("an import is previewed, grouped by login and written once", async () => {
     { password: "other", imported: true },
     { sites: ["https://host1.corp.example", "https://second.example"], imported: true },
   ]);
+});
+
+test.each([
+  { allowBasicOverHttp: true },
+  { allowNtlmV1: true },
+  { enabled: false },
+  { allowedInitiators: ["https://a.example"] },
+])("an import spreads %j to no other site, in either direction", async (option) => {
+  const { api, vault } = await unlockedProfile();
+  await api.addAccount({ ...NADIA, ...option });
+  const plain = { ...NADIA, sites: ["https://plain.example"] };
+  const alike = { ...NADIA, ...option, sites: ["https://alike.example"] };
+  expect(await api.checkImport([plain, alike])).toEqual([{ status: "new" }, { status: "adds-sites" }]);
+  await api.importAccounts([plain, alike]);
+  const [first, second] = await vault.accounts();
+  expect(first).toMatchObject({ ...option, sites: ["https://wiki.corp.example", ...alike.sites] });
+  expect(second.sites).toEqual(plain.sites);
+  expect(second).not.toMatchObject(option);
 });
