@@ -1,0 +1,85 @@
+import { createHash } from "node:crypto";
+import { mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { dirname, join } from "node:path";
+import { afterAll, expect, test } from "vitest";
+import { builtExtension, findBrowser } from "../../server/demo/browser-paths.ts";
+import type { BrowserName } from "../support/browser.ts";
+import { describeBrowsers, useBrowser } from "../support/browser-suite.ts";
+import { docExamples } from "../support/doc-examples.ts";
+import { MASTER_PASSWORD } from "../support/memory-vault.ts";
+import { describeWith } from "../support/tools.ts";
+import { failsWith } from "../vault/support.ts";
+
+/** Chromium names an unpacked extension after its path. */
+function chromiumId(): string {
+  const hash = createHash("sha256").update(realpathSync(builtExtension("chromium")));
+  return hash
+    .digest("hex")
+    .slice(0, 32)
+    .replace(/./g, (digit) => "abcdefghijklmnop"[Number.parseInt(digit, 16)]);
+}
+
+function placesOf(name: BrowserName) {
+  const executable = realpathSync(findBrowser(name));
+  return name === "firefox"
+    ? { executable, mount: join(dirname(executable), "distribution"), file: "policies.json" }
+    : { executable, mount: "/etc/chromium", file: "policies/managed/postern.json" };
+}
+
+describeBrowsers("the documented policy", (name) => {
+  const { executable, mount, file } = placesOf(name);
+
+  describeWith(["unshare", mount], "in a private mount namespace, which no other browser sees", () => {
+    const { code } = docExamples("docs/administration.md", ["json"])[name === "firefox" ? 1 : 0];
+    const documented = JSON.parse(code.match(/\{[^{}]*\}/)[0]);
+    let folder: string;
+
+    function writePolicy(text: string): void {
+      mkdirSync(dirname(join(folder, "mount", file)), { recursive: true });
+      writeFileSync(
+        join(folder, "mount", file),
+        name === "firefox" ? text : text.replace("EXTENSION_ID", chromiumId()),
+      );
+    }
+
+    afterAll(() => rmSync(folder, { recursive: true, force: true }));
+    const browser = useBrowser(name, () => {
+      folder = mkdtempSync(join(tmpdir(), "postern-policy-"));
+      writePolicy(code);
+      const inside = 'mount --bind "$POLICY" "$MOUNT" && exec "$BROWSER" "$@"';
+      const script = `#!/bin/sh\nexec unshare --map-root-user --mount sh -c '${inside}' sh "$@"\n`;
+      writeFileSync(join(folder, "browser"), script, { mode: 0o755 });
+      return {
+        executable: join(folder, "browser"),
+        env: { POLICY: join(folder, "mount"), MOUNT: mount, BROWSER: executable },
+        // Inside the namespace every user is root, as whom Chromium refuses to start its sandbox.
+        args: name === "firefox" ? [] : ["--no-sandbox"],
+      };
+    });
+
+    test("is read whole and enforced", async () => {
+      await expect.poll(async () => (await browser.api("getSettings")).policy).toEqual(documented);
+      await browser.api("createVault", MASTER_PASSWORD);
+      expect(await browser.api("getSettings")).toMatchObject({
+        settings: { autoLockMinutes: 15 },
+        brokenPolicyKeys: [],
+      });
+      await failsWith(browser.api("updateSettings", { autoLockMinutes: 0 }), "vault-auto-lock-policy");
+      await failsWith(browser.api("exportAccounts", MASTER_PASSWORD), "vault-export-disabled");
+      await failsWith(browser.api("exportBackup", MASTER_PASSWORD), "vault-export-disabled");
+    });
+
+    test("fails closed once a mistake is made in it", async () => {
+      writePolicy(code.replace("payroll.corp.example", "payroll.*").replace(": 15", ": -5"));
+      if (name === "firefox") await browser.restart();
+      await expect
+        .poll(() => browser.api("getSettings"))
+        .toMatchObject({
+          settings: { autoLockMinutes: 1 },
+          policy: { allowedSites: [] },
+          brokenPolicyKeys: ["blockedSites", "maxAutoLockMinutes"],
+        });
+    });
+  });
+});
