@@ -1,7 +1,6 @@
 export type { SrdBlob } from "./blobs.ts";
 export type { SrdCipher } from "./ciphers.ts";
 export { SrdClient, type SrdClientOptions } from "./client.ts";
-export { describeSrdToken } from "./describe.ts";
 export { SrdError } from "./errors.ts";
 export type { SrdKeyBits } from "./groups.ts";
 export type { SrdKeys } from "./keys.ts";

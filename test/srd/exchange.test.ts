@@ -1,7 +1,9 @@
 import { createDiffieHellmanGroup, randomBytes } from "node:crypto";
+import { readFileSync } from "node:fs";
 import { describe, expect, test, vi } from "vitest";
 import { hexToBytes } from "../../lib/bytes.ts";
-import { describeSrdToken, SrdClient, SrdServer } from "../../lib/srd/index.ts";
+import { describeSrdToken } from "../../lib/srd/describe.ts";
+import { SrdClient, SrdServer } from "../../lib/srd/index.ts";
 import { deriveKeys } from "../../lib/srd/keys.ts";
 import { encodeMessage, parseMessage } from "../../lib/srd/messages.ts";
 import { bytesToNumber, numberToBytes } from "../../lib/srd/modular.ts";
@@ -17,6 +19,20 @@ const replacing = (target, fields) => (token, index) => {
   if (index === target) token.set(encodeMessage({ ...parseMessage(token), ...fields }));
   return token;
 };
+
+describe.each([2048, 4096, 8192])("with %i bits", (keyBits) => {
+  test.each(["XChaCha20", "ChaCha20", "AES-CBC"])("a bound exchange under %s delivers its blob", (cipher) => {
+    const sent = [];
+    const client = { keyBits, ciphers: [cipher], certificate };
+    expect(exchange({ client, server: { certificate }, sent })).toEqual(LOGON);
+    expect(describeSrdToken(sent[2])).toMatchObject({
+      cipher,
+      keyBits: String(keyBits),
+      channelBinding: "on",
+    });
+    expect(Buffer.concat(sent).includes(LOGON.password)).toBe(false);
+  });
+});
 
 describe("the exchange ends before any credential leaves", () => {
   const degenerate = [0n, 1n, prime - 1n, prime, prime + 1n].map((key) => numberToBytes(key, 256));
@@ -175,6 +191,15 @@ describe("a saved exchange", () => {
     const third = SrdServer.resume(second.save(), options);
     expect(third.open(client.delegate(LOGON))).toEqual(LOGON);
     expect(() => third.save()).toThrow(coded("srd-state-invalid"));
+  });
+
+  test("of format 1 still carries on", () => {
+    const file = new URL("../fixtures/srd/saved-exchange-v1.json", import.meta.url);
+    const { beforeAccept, accept, beforeDelegate, delegate } = JSON.parse(readFileSync(file, "utf8"));
+    const server = SrdServer.resume(beforeAccept);
+    server.confirm(hexToBytes(accept));
+    for (const each of [server, SrdServer.resume(beforeDelegate)])
+      expect(each.open(hexToBytes(delegate))).toEqual(LOGON);
   });
 
   test.each(["", "null", "{}", '{"version":2}'])("is refused if it reads %j", (text) => {
