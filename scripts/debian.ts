@@ -25,7 +25,7 @@ export function installDebianPackages(missing: readonly Missing[]): void {
   const install = ["install", "-y", "--no-install-recommends", ...missing.map(({ name }) => name)];
   const command = `apt-get ${install.join(" ")}`;
   if (process.getuid?.() === 0 && findExecutable(["apt-get"])) {
-    console.error(`Installing Debian packages, with their services left off: ${command}`);
+    console.error(`Installing Debian packages, which can take minutes. Their services stay off: ${command}`);
     run("apt-get", ["-qq", "update"]);
     const installed = installWithoutStarting(install);
     for (const { service } of missing) if (service) run("update-rc.d", [service, "disable"]);
@@ -54,5 +54,7 @@ function run(command: string, args: string[]): boolean {
     PATH: `${process.env.PATH}:${SYSTEM_PATH}`,
     DEBIAN_FRONTEND: "noninteractive",
   };
-  return spawnSync(command, args, { env, stdio: ["ignore", 2, 2] }).status === 0;
+  const { status, stdout, stderr } = spawnSync(command, args, { env, encoding: "utf8", maxBuffer: Infinity });
+  if (status !== 0) console.error(`${command} failed.\n${stdout ?? ""}${stderr ?? ""}`.trim());
+  return status === 0;
 }
