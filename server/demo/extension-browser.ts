@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import puppeteer, { type Browser, type Page } from "puppeteer-core";
 import type { Call, Reply } from "../../lib/api/wire.ts";
 import { PosternError } from "../../lib/errors.ts";
@@ -10,6 +11,7 @@ import { visit, waitFor } from "./page-actions.ts";
 
 const DRIVERS = { chromium, firefox };
 const LAUNCH_TIMEOUT_MS = 120_000;
+const QUIT_TIMEOUT_MS = 20_000;
 
 declare const chrome: { runtime: { sendMessage(call: Call): Promise<Reply | undefined> } };
 
@@ -52,6 +54,18 @@ export async function startBrowser(name: BrowserName, options: BrowserOptions): 
     throw new DemoError("demo-browser-failed", `${executablePath} did not start.${advice}\n${cause}`, {
       cause,
     });
+  }
+}
+
+/** Quits a browser whose profile is to be deleted. Its child processes would otherwise write there again. */
+export async function endBrowser(browser: Browser): Promise<void> {
+  const pid = browser.process()?.pid;
+  await Promise.race([browser.close(), sleep(QUIT_TIMEOUT_MS, undefined, { ref: false })]);
+  try {
+    // Puppeteer starts it as the leader of a process group.
+    if (pid) process.kill(-pid, "SIGKILL");
+  } catch {
+    // The group is empty, or this is Windows.
   }
 }
 

@@ -3,7 +3,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { startSyncServer } from "../sync/server.ts";
 import type { BrowserName } from "./browser-paths.ts";
-import { type ExtensionBrowser, installPostern, startBrowser } from "./extension-browser.ts";
+import { type ExtensionBrowser, endBrowser, installPostern, startBrowser } from "./extension-browser.ts";
 import { type Intranet, startIntranet } from "./intranet.ts";
 
 /** The demo vault's master password. */
@@ -36,7 +36,7 @@ export async function withStage<Result>(
     const options = { profile: join(folder, "profile"), headless, handleSignals: false };
     await mkdir(options.profile);
     const browser = await startBrowser(name, options);
-    undo.push(() => browser.close());
+    undo.push(() => endBrowser(browser));
     signal.throwIfAborted();
     const stopped = new Promise<never>((_, reject) =>
       signal.addEventListener("abort", () => reject(signal.reason)),

@@ -1,7 +1,12 @@
 import { rm } from "node:fs/promises";
 import type { Browser, Page } from "puppeteer-core";
 import { BROWSER_NAMES, type BrowserName } from "../../server/demo/browser-paths.ts";
-import { type ExtensionBrowser, installPostern, startBrowser } from "../../server/demo/extension-browser.ts";
+import {
+  type ExtensionBrowser,
+  endBrowser,
+  installPostern,
+  startBrowser,
+} from "../../server/demo/extension-browser.ts";
 import { evaluateInFirefox } from "../../server/demo/firefox.ts";
 import { visit } from "../../server/demo/page-actions.ts";
 import { type Background, collectConsole, watchBackground } from "./browser-background.ts";
@@ -80,6 +85,6 @@ export async function launchBare(name: BrowserName, options: LaunchOptions = {})
 }
 
 async function discard(browser: Browser, { home }: Profile): Promise<void> {
-  await browser.close();
+  await endBrowser(browser);
   await rm(home, { recursive: true, force: true, maxRetries: 5 });
 }
