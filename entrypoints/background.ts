@@ -3,6 +3,8 @@ import type { LoginApi } from "../lib/api/login-api.ts";
 import { LOGIN_ARGUMENTS } from "../lib/api/login-arguments.ts";
 import { notifyPages } from "../lib/api/notify.ts";
 import { routes, serveApi } from "../lib/api/router.ts";
+import type { SyncApi } from "../lib/api/sync-api.ts";
+import { SYNC_ARGUMENTS } from "../lib/api/sync-arguments.ts";
 import type { VaultApi } from "../lib/api/vault-api.ts";
 import { VAULT_ARGUMENTS } from "../lib/api/vault-arguments.ts";
 import { vaultMethods } from "../lib/api/vault-methods.ts";
@@ -10,6 +12,7 @@ import { interceptChromium } from "../lib/intercept/chromium/index.ts";
 import { interceptFirefox } from "../lib/intercept/firefox/index.ts";
 import { startLogins } from "../lib/login/service.ts";
 import { installParts } from "../lib/parts/loader.ts";
+import { startSync } from "../lib/sync/start.ts";
 import { clearClipboardOnAlarm } from "../lib/ui/background/clipboard-alarm.ts";
 import { welcomeOnInstall } from "../lib/ui/background/welcome.ts";
 import { openVault } from "../lib/vault/open-vault.ts";
@@ -29,5 +32,6 @@ export default defineBackground(() => {
   serveApi([
     ...routes<VaultApi>(VAULT_ARGUMENTS, vaultMethods(vault)),
     ...routes<LoginApi>(LOGIN_ARGUMENTS, logins),
+    ...routes<SyncApi>(SYNC_ARGUMENTS, startSync(vault)),
   ]);
 });

@@ -2,10 +2,11 @@
 export interface Parts {
   argon2: Pick<typeof import("hash-wasm"), "argon2id">;
   "public-suffix": typeof import("../sites/public-suffix.ts");
+  sync: typeof import("../sync/engine.ts");
 }
 
 /** Every key of `Parts`. */
-export const PART_NAMES: readonly (keyof Parts)[] = ["argon2", "public-suffix"];
+export const PART_NAMES: readonly (keyof Parts)[] = ["argon2", "public-suffix", "sync"];
 
 const scope = globalThis as { posternParts?: Partial<Parts> };
 

@@ -12,8 +12,14 @@ import {
 import { type Moment, mergeEntry, SINGLE_FIELDS } from "./merge-entry.ts";
 import { includesAll, joinVectors, later, sameStamp, sameVersion } from "./stamps.ts";
 
-/** What the background or a merge sets by itself is not here, so it never outweighs a deletion. */
-const USER_FIELDS = [...SINGLE_FIELDS, ...LIST_FIELDS, "password", "pendingPassword"] as const;
+/** The fields that outweigh a deletion. The history is one, since an edit that lost a conflict is only there. */
+const USER_FIELDS = [
+  ...SINGLE_FIELDS,
+  ...LIST_FIELDS,
+  "password",
+  "pendingPassword",
+  "earlierPasswords",
+] as const;
 
 /** Whether the user did something to `entry` that the side which deleted it did not know of. */
 function outlives(entry: Entry, deletion: Stamp, deleter: VaultDocument): boolean {
