@@ -104,6 +104,10 @@ export class Listener {
     this.#session.finish();
   }
 
+  get heldBytes(): number {
+    return this.#session.heldBytes;
+  }
+
   get #profiles(): readonly Profile[] {
     const { profiles } = this.#options;
     if (this.secure || !this.#transport.startTls) return profiles;

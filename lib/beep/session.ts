@@ -47,7 +47,7 @@ export class Session {
   readonly #channels = new Map<number, Channel>();
   readonly #waiting: { channel: Channel; msgno: number; payload: Uint8Array | null }[] = [];
   #highestChannel = 0;
-  #heldBytes = 0;
+  #receivedBytes = 0;
   #greeted = false;
   #answering = false;
   #writable = true;
@@ -143,6 +143,17 @@ export class Session {
     this.#role.closed(error);
   }
 
+  /** The bytes of unfinished, unanswered and unsent messages. */
+  get heldBytes(): number {
+    return this.#ended ? 0 : this.#receivedBytes + this.#unsentBytes;
+  }
+
+  get #unsentBytes(): number {
+    let bytes = 0;
+    for (const { outbox } of this.#channels.values()) bytes += outbox.unsentBytes;
+    return bytes;
+  }
+
   get #window(): number {
     return Math.min(this.maxMessageBytes, MAX_WINDOW);
   }
@@ -198,12 +209,12 @@ export class Session {
     if (header.more) inbox.widen(this.#window);
     if (!inbox.discarding && inbox.length + size > this.maxMessageBytes) {
       if (type !== "MSG") throw tooLarge(this.maxMessageBytes);
-      this.#heldBytes -= inbox.length;
+      this.#receivedBytes -= inbox.length;
       inbox.discard();
       this.#enqueue(channel, msgno, null);
     }
-    if (!inbox.discarding) this.#heldBytes += size;
-    if (this.#heldBytes > MAX_HELD_MESSAGES * this.maxMessageBytes) throw tooLarge(this.maxMessageBytes);
+    if (!inbox.discarding) this.#receivedBytes += size;
+    if (this.#receivedBytes > MAX_HELD_MESSAGES * this.maxMessageBytes) throw tooLarge(this.maxMessageBytes);
     return channel;
   }
 
@@ -215,8 +226,8 @@ export class Session {
     if (!payload) return;
     if (type === "RPY" || type === "ERR") {
       this.#greeted = true;
-      this.#heldBytes -= payload.length;
-      outbox.cutShort(msgno);
+      this.#receivedBytes -= payload.length;
+      if (type === "ERR") outbox.cutShort(msgno);
       awaited.shift()?.resolve({ type, payload });
     } else this.#enqueue(channel, msgno, payload);
   }
@@ -232,8 +243,7 @@ export class Session {
   #advance(): void {
     while (this.#writeRound());
     if (this.#ended || this.#answering) return;
-    let backlog = 0;
-    for (const { outbox } of this.#channels.values()) backlog += outbox.unsentBytes;
+    const backlog = this.#unsentBytes;
     if (!this.#lastStep) {
       if (backlog < BACKLOG_BYTES) this.#answerNext();
     } else if (backlog === 0) this.#lastStep();
@@ -261,7 +271,7 @@ export class Session {
       .answer(channel.number, payload)
       .then((reply) => {
         this.#answering = false;
-        this.#heldBytes -= payload?.length ?? 0;
+        this.#receivedBytes -= payload?.length ?? 0;
         channel.unanswered.delete(msgno);
         channel.outbox.add({ ...reply, msgno });
         this.#advance();

@@ -17,7 +17,7 @@ export const TAG = {
   context7: 0xa7,
 } as const;
 
-/** The longest object identifier that is read. */
+/** The longest object identifier. */
 export const MAX_OID_BYTES = 64;
 
 const LONG_FORM = 0x80;
@@ -49,6 +49,8 @@ export function encodeOid(dotted: string): Uint8Array {
     for (let rest = arc >> 7n; rest > 0n; rest >>= 7n) digits.unshift(Number(rest & 0x7fn) | 0x80);
     return digits;
   });
+  if (bytes.length > MAX_OID_BYTES)
+    throw badArgument(`An object identifier may have ${MAX_OID_BYTES} bytes.`);
   return encodeDer(TAG.oid, Uint8Array.from(bytes));
 }
 

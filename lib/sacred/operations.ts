@@ -1,7 +1,7 @@
 import { REPLY, Refusal, tooLarge } from "../beep/errors.ts";
 import { MAX_MESSAGE_BYTES } from "../beep/limits.ts";
 import { needsTls } from "../beep/listener.ts";
-import { encodePayload, OK } from "../beep/payload.ts";
+import { encodePayload, OK, parsePayload } from "../beep/payload.ts";
 import { nameOf } from "../beep/xml-content.ts";
 import type { XmlElement } from "../beep/xml-parser.ts";
 import { decodeUtf8, utf8ToBytes } from "../bytes.ts";
@@ -89,10 +89,18 @@ async function upload(account: AccountStore, credential: CredentialElement): Pro
   const { selector, lastModified } = credential;
   if (!selector) throw new Refusal(REPLY.invalidParameter, "The credential selector is empty.");
   const body = utf8ToBytes(encodeBody(credential));
-  // What is stored must fit in a download, which has a few bytes more than its upload.
-  const wrapping = encodePayload(encodeDownloadResponse([encodeCredential(selector, encodeStamp(0), "")]));
-  if (wrapping.length + body.length > MAX_MESSAGE_BYTES) throw tooLarge(MAX_MESSAGE_BYTES);
+  checkDownloadable(credential, body.length);
   await account.upload({ selector, basedOn: parseStamp(lastModified), body });
+}
+
+/** A download has a few bytes more than its upload, and other people's XML may grow when it is written again. */
+function checkDownloadable(credential: CredentialElement, bodyBytes: number): void {
+  const response = (body: string) =>
+    encodePayload(encodeDownloadResponse([encodeCredential(credential.selector, encodeStamp(0), body)]));
+  if (response("").length + bodyBytes > MAX_MESSAGE_BYTES) throw tooLarge(MAX_MESSAGE_BYTES);
+  // The end of a token has all its markup, which is the padding.
+  const payload = credential.payload.map((form) => (typeof form === "string" ? form.slice(-4) : form));
+  parsePayload(response(encodeBody({ ...credential, payload })));
 }
 
 async function download(

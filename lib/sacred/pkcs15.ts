@@ -9,10 +9,11 @@ export const POSTERN_KEYRING_OID = "2.25.208773982805055730708465918331432382606
 
 /** The longest key identifier or label, as PKCS #15 sets it. */
 export const MAX_LABEL_BYTES = 255;
+/** The flags that `sealToken` writes: six unused bits, then private and modifiable. */
+export const PRIVATE_AND_MODIFIABLE = Uint8Array.of(6, 0xc0);
 
 const TOKEN_CONTENT_TYPE = "1.2.840.113549.1.15.3.1";
 const TOKEN_VERSION = 0;
-const PRIVATE_AND_MODIFIABLE = Uint8Array.of(6, 0xc0);
 
 /** How a token's key comes from a password. It lies in the clear, and deriving the key is up to the caller. */
 export interface TokenKdf {
@@ -36,11 +37,13 @@ export interface TokenContent {
   application?: string;
 }
 
-/** A token that has been read. */
+/** A token that has been read. Nothing authenticates its fields. */
 export interface Token {
   keyId: Uint8Array;
   kdf: TokenKdf | null;
   label: string | null;
+  /** The content of the object's BIT STRING of flags. */
+  flags: Uint8Array | null;
   application: string | null;
   /** The content. Throws "sacred-token-unreadable" for a wrong key and for damage alike. */
   open(key: Uint8Array): Uint8Array;
@@ -119,11 +122,13 @@ export function parseToken(der: Uint8Array): Token {
   fields.version(TOKEN_VERSION);
   const keyManagement = fields.optional(TAG.context0);
   const object = firstOpaqueObject(fields.last(TAG.sequence));
-  const label = readLabel(object.required(TAG.sequence));
+  const attributes = object.required(TAG.sequence);
+  const label = readLabel(attributes);
+  const flags = attributes.optional(TAG.bitString)?.rest() ?? null;
   const application = readLabel(object.required(TAG.sequence));
   object.optional(TAG.context0);
   const envelope = parseEnvelope(object.last(TAG.context1).last(TAG.context2));
   const { keyId } = envelope;
   const kdf = keyManagement && findKdf(keyManagement, keyId);
-  return { keyId, kdf, label, application, open: (key) => openEnvelope(envelope, key) };
+  return { keyId, kdf, label, flags, application, open: (key) => openEnvelope(envelope, key) };
 }

@@ -37,6 +37,8 @@ export interface SacredServerOptions {
 export interface SacredSession {
   /** Who has logged in, or null. */
   readonly user: string | null;
+  /** The bytes of unfinished, unanswered and unsent messages, for a cap on all sessions together. */
+  readonly heldBytes: number;
   /** Ends the connection once the request in hand is answered. */
   close(): void;
 }
@@ -60,6 +62,10 @@ class ServerSession implements SacredSession {
       onClose: options.onClose,
     });
     this.#listener.start();
+  }
+
+  get heldBytes(): number {
+    return this.#listener.heldBytes;
   }
 
   close(): void {
