@@ -1,6 +1,8 @@
 import { randomUUID } from "node:crypto";
 import { EventEmitter } from "node:events";
-import { afterEach, describe, expect, test, vi } from "vitest";
+import http from "node:http";
+import https from "node:https";
+import { afterEach, describe, expect, onTestFinished, test, vi } from "vitest";
 import { networkOf } from "../../../server/middleware/addresses.ts";
 import { Connections, MAX_PENDING_CONNECTIONS } from "../../../server/middleware/connections.ts";
 import {
@@ -10,7 +12,8 @@ import {
 } from "../../../server/middleware/exchanges.ts";
 import { ntlmAuth, srdAuth } from "../../../server/middleware/index.ts";
 import { MAX_ENTRIES, memoryStore } from "../../../server/middleware/store.ts";
-import { ACCOUNT, logIn, oneConnection, send, startSite } from "./sites.ts";
+import { createCertificates } from "../../support/certificates.ts";
+import { ACCOUNT, listen, logIn, oneConnection, send, startSite, UPGRADE } from "./sites.ts";
 
 afterEach(() => vi.useRealTimers());
 
@@ -151,3 +154,21 @@ test.each([
 ])("limits count %s as %s", (address, network) => {
   expect(networkOf(address)).toBe(network);
 });
+
+test.each(["http", "https"])(
+  "an %s connection that is challenged on upgrade after upgrade gains no listener",
+  async (protocol) => {
+    const tls = protocol === "https" ? createCertificates() : undefined;
+    onTestFinished(() => tls?.remove());
+    const auth = ntlmAuth({ password: () => undefined });
+    const [sockets, counts] = [new Set(), []];
+    const server = (tls ? https : http).createServer(tls ?? {}).on("upgrade", (request, socket) => {
+      sockets.add(socket);
+      counts.push(socket.eventNames().flatMap((name) => socket.listeners(name)).length);
+      auth.upgrade(request, socket);
+    });
+    const [url, request] = [await listen(server), { agent: oneConnection(tls), headers: UPGRADE }];
+    for (let round = 0; round < 4; round++) await logIn("ntlm", url, { request });
+    expect([sockets.size, counts.length, counts.at(-1)]).toEqual([1, 12, counts[2]]);
+  },
+);
