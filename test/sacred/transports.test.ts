@@ -1,22 +1,15 @@
 import { randomBytes } from "node:crypto";
-import { once } from "node:events";
 import { connect, createServer } from "node:net";
-import { connect as connectTls, createSecureContext, TLSSocket } from "node:tls";
-import { afterAll, describe, expect, onTestFinished, test } from "vitest";
-import { WebSocket, WebSocketServer } from "ws";
+import { connect as connectTls } from "node:tls";
+import { afterAll, describe, expect, test } from "vitest";
+import { WebSocket } from "ws";
 import { SacredClient, socketTransport, webSocketTransport } from "../../lib/sacred/index.ts";
 import { createCertificates } from "../support/certificates.ts";
-import { MemoryServer } from "../support/sacred-memory.ts";
 import { CHRIS, outcome } from "./accounts.ts";
+import { listenOnTcp, listenOnWebSocket, portOf } from "./listeners.ts";
 
 const certificates = createCertificates();
 afterAll(certificates.remove);
-
-async function portOf(listener) {
-  onTestFinished(() => void listener.close());
-  await once(listener, "listening");
-  return listener.address().port;
-}
 
 async function useEverything(transport) {
   const client = await SacredClient.connect(transport, { serverName: "localhost" });
@@ -29,22 +22,13 @@ async function useEverything(transport) {
 }
 
 describe("TCP", () => {
-  function listen() {
-    const secureContext = createSecureContext(certificates);
-    const startTls = (socket) => new TLSSocket(socket, { isServer: true, secureContext });
-    const server = new MemoryServer();
-    return portOf(
-      createServer((socket) => server.serve(socketTransport(socket, { startTls }))).listen(0, "127.0.0.1"),
-    );
-  }
-
   function dial(port, ca) {
     const startTls = (socket, servername) => connectTls({ socket, servername, ca });
     return socketTransport(connect(port, "127.0.0.1"), { startTls });
   }
 
   test("carries a session, with nothing readable after proceed", async () => {
-    const port = await listen();
+    const port = await listenOnTcp(certificates);
     let seen = "";
     const relay = createServer((near) => {
       const far = connect(port, "127.0.0.1");
@@ -60,24 +44,19 @@ describe("TCP", () => {
   });
 
   test.each([
-    ["an unknown authority", "localhost", undefined, "SELF_SIGNED_CERT_IN_CHAIN"],
+    ["an unknown authority", "localhost", undefined, "UNABLE_TO_VERIFY_LEAF_SIGNATURE"],
     ["another name", "other.test", certificates.ca, "ERR_TLS_CERT_ALTNAME_INVALID"],
   ])("refuses a certificate of %s", async (_, serverName, ca, code) => {
-    const connecting = SacredClient.connect(dial(await listen(), ca), { serverName });
+    const connecting = SacredClient.connect(dial(await listenOnTcp(certificates), ca), { serverName });
     await expect(connecting).rejects.toMatchObject({ code: "beep-closed", cause: { code } });
   });
 });
 
 describe("WebSocket", () => {
-  async function dial(serve) {
-    const port = await portOf(new WebSocketServer({ port: 0, host: "127.0.0.1" }).on("connection", serve));
-    return webSocketTransport(new WebSocket(`ws://127.0.0.1:${port}`));
-  }
+  const dial = async (serve?) => webSocketTransport(new WebSocket(await listenOnWebSocket(serve)));
 
   test("carries a session", async () => {
-    await useEverything(
-      await dial((socket) => new MemoryServer().serve(webSocketTransport(socket, { secure: true }))),
-    );
+    await useEverything(await dial());
   });
 
   test("a text message ends it", async () => {
