@@ -4,6 +4,11 @@ import type { Random } from "../bytes.ts";
 export const SCHEMES = ["srd", "ntlm", "negotiate", "digest", "basic"] as const;
 export type Scheme = (typeof SCHEMES)[number];
 
+/** Whether the scheme's legs must share one connection. */
+export function isBoundToConnection(scheme: Scheme): boolean {
+  return scheme === "ntlm" || scheme === "negotiate";
+}
+
 /** One challenge of a `WWW-Authenticate` or `Proxy-Authenticate` header (RFC 9110 section 11.3). */
 export interface Challenge {
   /** In lower case. */

@@ -78,6 +78,18 @@ export function decide(input: GateInput): Allowed | Denied {
   return chooseSchemes(account, input, target);
 }
 
+/** Whether the account is saved for the target's whole origin, and no other for a folder of it. */
+export function ownsOrigin(account: Account, entries: readonly Entry<Account>[], target: Address): boolean {
+  if (account.kind === "proxy") return true;
+  const here = entries.filter(
+    ({ owner, site }) => owner.enabled && owner.kind === "site" && covers({ ...site, segments: [] }, target),
+  );
+  return (
+    here.some(({ owner, site }) => owner.id === account.id && site.segments.length === 0) &&
+    here.every(({ owner, site }) => owner.id === account.id || site.segments.length === 0)
+  );
+}
+
 /** The accounts whose entry is the most specific: an exact host, then a longer domain, then a longer path. */
 function bestMatches(entries: readonly Entry<Account>[], target: Address, input: GateInput): Account[] {
   const { proxy } = input.request.challenger;

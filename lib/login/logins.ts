@@ -3,7 +3,7 @@ import { originOf } from "../sites/site.ts";
 import type { Account } from "../vault/account.ts";
 import type { Vault } from "../vault/vault.ts";
 import type { Budget, Probe, Spend } from "./budget.ts";
-import { type Allowed, type Denied, STRONG_SCHEMES } from "./gate.ts";
+import { type Allowed, type Denied, ownsOrigin, STRONG_SCHEMES } from "./gate.ts";
 import type { Gatekeeper } from "./gatekeeper.ts";
 import { credentialOf } from "./health.ts";
 import { Login } from "./login.ts";
@@ -20,8 +20,8 @@ export type Refusal = "pass" | "stop";
 export interface Admission {
   /** Strongest first. */
   schemes: Allowed["schemes"];
-  /** Another account serves this origin too, so one login per origin would not do. */
-  sharesOrigin: boolean;
+  /** The account is for the whole origin. If not, a browser that keeps one login per origin must not get it. */
+  ownsOrigin: boolean;
   /** The account has chosen NTLMv1, and no policy forbids it. */
   ntlmV1: boolean;
   /** Whether the origin has just accepted this password. */
@@ -95,13 +95,11 @@ export class Logins {
       report({ outcome: budget ? "account-paused" : "locked" });
       return "stop";
     }
-    const neighbours = (await gatekeeper.index())
-      .forHost(target.host)
-      .filter(({ owner, site }) => owner.enabled && site.port === target.port && owner.kind === account.kind);
+    const entries = (await gatekeeper.index()).forHost(target.host);
     const ntlmV1 = account.allowNtlmV1 && !(await this.#parts.vault.policy()).forbidNtlmV1;
     return {
       schemes,
-      sharesOrigin: neighbours.some(({ owner }) => owner.id !== account.id),
+      ownsOrigin: ownsOrigin(account, entries, target),
       ntlmV1,
       isTrusted: () => budget.trusts(account, originOf(target)),
       decline: (outcome) => report({ outcome, scheme: schemes[0] }),

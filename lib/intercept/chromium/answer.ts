@@ -1,3 +1,4 @@
+import { isBoundToConnection } from "../../http-auth/handshake.ts";
 import type { Desk } from "../../login/desk.ts";
 import type { Login } from "../../login/login.ts";
 import type { Admission } from "../../login/logins.ts";
@@ -63,8 +64,8 @@ export class Answerer {
         await ntlm.fenceDown(origin);
         return await this.#byBrowser(login, journey);
       }
-      if (scheme === "ntlm" || scheme === "negotiate") {
-        if (scheme === "negotiate" || admission.sharesOrigin) await origins.learn(origin, { scripts: true });
+      if (isBoundToConnection(scheme)) {
+        if (scheme === "negotiate" || !admission.ownsOrigin) await origins.learn(origin, { scripts: true });
         const secure = challenge.url.startsWith("https:");
         const secondTry = secure && scheme === "ntlm" && Boolean(origins.of(origin).browserNtlm);
         const retried = origins.of(origin).scripts === true;
@@ -72,7 +73,7 @@ export class Answerer {
         if (secondTry) void this.#learnIfBrowserOnly(login, origin);
         return;
       }
-      if (scheme !== "srd" && held) return await this.#byBrowser(login, journey);
+      if (scheme !== "srd" && held && admission.ownsOrigin) return await this.#byBrowser(login, journey);
       await this.#byEngine(login, challenge, journey);
     } catch (error) {
       login.end("unreachable-request");
@@ -122,8 +123,8 @@ export class Answerer {
     if (admission.ntlmV1) return false;
     if (origins.of(origin).browserNtlm === "only") return true;
     const secure = url.startsWith("https:");
-    // The browser has one login for an origin, and it may be another account's or an old one.
-    if (admission.sharesOrigin || (await browserAuth.isStale(origin))) {
+    // The browser has one login for an origin, which would reach other folders, or may be an old one.
+    if (!admission.ownsOrigin || (await browserAuth.isStale(origin))) {
       if (secure) await origins.takesBrowserNtlm(url);
       return false;
     }

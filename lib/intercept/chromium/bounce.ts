@@ -71,9 +71,13 @@ export class Bounce {
   /** Takes charge of a challenged navigation that webRequest saw bounce. */
   carrier(challenge: Challenge, facts: Facts | undefined): Carrier {
     const { url, tabId, type, initiator } = challenge;
-    const aim: Aim = { url, tabIds: [tabId], type, initiator };
+    let aim: Aim = { url, tabIds: [tabId], type, initiator };
     const arrival = { key: keyOf(`${this.prefix("any")}?${url}`), aim };
-    const recall = [divertRule(aim, `${this.prefix(tabId)}?${url}`, "challenged")];
+    const departure = (go: () => void): Departure => ({
+      aim,
+      go,
+      recall: [divertRule(aim, `${this.prefix(tabId)}?${url}`, "challenged")],
+    });
     this.#arrivals.add(arrival);
 
     const arrive = async (requestId: string): Promise<Departure | null> => {
@@ -83,18 +87,19 @@ export class Bounce {
       this.#arrivals.delete(arrival);
       await this.#rules.drop(arrival);
       this.#failures.delete(requestId);
-      if (held) return { aim, recall, go: () => held(url) };
+      if (held) return departure(() => held(url));
       if (type !== "main_frame" || (await within(0, failure.promise)) !== "blocked") return null;
-      return { aim: { ...aim, initiator: undefined }, go: () => void browser.tabs.update(tabId, { url }) };
+      aim = { ...aim, initiator: undefined };
+      return departure(() => void browser.tabs.update(tabId, { url }));
     };
     let first: Promise<Departure | null> | undefined = arrive(challenge.requestId);
     return {
       holds: true,
       original: facts?.headers,
       board(requestId) {
-        const departure = first ?? arrive(requestId ?? "");
+        const next = first ?? arrive(requestId ?? "");
         first = undefined;
-        return departure;
+        return next;
       },
       close() {},
     };

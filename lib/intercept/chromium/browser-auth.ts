@@ -118,8 +118,14 @@ export class BrowserAuth {
     return login ?? "stop";
   }
 
-  async #suits({ schemes, ntlmV1 }: Admission, scheme: Scheme, details: AuthDetails): Promise<boolean> {
+  async #suits(
+    { schemes, ntlmV1, ownsOrigin }: Admission,
+    scheme: Scheme,
+    details: AuthDetails,
+  ): Promise<boolean> {
     if (details.isProxy) return schemes.includes(scheme);
+    // The browser would go on to answer for the whole origin. It may only if nothing else can log in.
+    if (!ownsOrigin && this.#parts.origins.of(originOfUrl(details.url)).browserNtlm !== "only") return false;
     if (scheme !== "ntlm") return scheme === schemes[0] && scheme !== "negotiate";
     // SRD is stronger, and a frame can have it by a reload. For other requests NTLM is the surer way.
     if (ntlmV1 || !schemes.includes(scheme) || (schemes[0] === "srd" && details.type.endsWith("_frame")))

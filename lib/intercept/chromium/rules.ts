@@ -66,21 +66,27 @@ function redirectRule(priority: number, prefix: string, condition: Condition): R
   };
 }
 
+const OWN_SCHEMES = ["*SRD*", "*NTLM*", "*Negotiate*"];
+/** The browser's own Basic and Digest would answer outside the folder that an account is saved for. */
+const FOLDER_SCHEMES = [...OWN_SCHEMES, "*Basic*", "*Digest*"];
+
 /** Sends navigations that a saved site answers with one of our own schemes to `prefix`. */
 export function bounceRules(sites: readonly Site[], prefix: string, excludedTabIds: number[]): Rule[] {
-  const hostsByShape = new Map<string, Set<string>>();
+  const groups = new Map<string, { regexFilter: string; values: string[]; hosts: Set<string> }>();
   for (const site of sites) {
-    hostsByShape.set(shapeOf(site), (hostsByShape.get(shapeOf(site)) ?? new Set<string>()).add(site.host));
+    const [regexFilter, values] = [shapeOf(site), site.segments.length > 0 ? FOLDER_SCHEMES : OWN_SCHEMES];
+    const key = `${regexFilter} ${values.length}`;
+    const group = groups.get(key) ?? { regexFilter, values, hosts: new Set<string>() };
+    groups.set(key, group);
+    group.hosts.add(site.host);
   }
-  // A rule cannot see the status. "Negotiate o..." is SPNEGO's last word, which comes with a 200.
-  const values = ["*SRD*", "*NTLM*", "*Negotiate*"];
-  const responseHeaders = [{ header: "www-authenticate", values, excludedValues: ["Negotiate o*"] }];
-  return [...hostsByShape].slice(0, MAX_BOUNCE_RULES).map(([regexFilter, hosts]) =>
+  return [...groups.values()].slice(0, MAX_BOUNCE_RULES).map(({ regexFilter, values, hosts }) =>
     redirectRule(PRIORITY.bounce, prefix, {
       regexFilter,
       requestDomains: [...hosts],
       excludedTabIds: [-1, ...excludedTabIds],
-      responseHeaders,
+      // A rule cannot see the status. "Negotiate o..." is SPNEGO's last word, which comes with a 200.
+      responseHeaders: [{ header: "www-authenticate", values, excludedValues: ["Negotiate o*"] }],
     }),
   );
 }

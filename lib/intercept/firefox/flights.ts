@@ -1,5 +1,5 @@
 import type { WebRequest } from "webextension-polyfill";
-import type { Leg } from "../../http-auth/handshake.ts";
+import { isBoundToConnection, type Leg } from "../../http-auth/handshake.ts";
 import type { Desk } from "../../login/desk.ts";
 import type { Errand } from "../../login/errands.ts";
 import type { Login } from "../../login/login.ts";
@@ -36,6 +36,16 @@ interface Flight {
   count: number;
 }
 
+/** A challenge that waits for the user, or for the account's turn. */
+interface Wait {
+  next: Promise<Flight | Refusal>;
+  /** How often the request was sent again bare, to get it out of the way of others. */
+  detours: number;
+}
+
+/** Firefox follows 20 redirects, and a login needs three. */
+const MAX_REDIRECTED_DETOURS = 8;
+const MAX_DETOURS = 40;
 /** A redirect would fail or show with `redirect: "manual"`, and a WebSocket follows none. */
 const RETRIED_TYPES = ["xmlhttprequest", "websocket"];
 
@@ -50,7 +60,7 @@ export class Flights {
   readonly #sent = new Recent<Header[] | undefined>();
   /** The challenges that are dealt with, so that none is answered twice. */
   readonly #closed = new Recent<Refusal>();
-  readonly #gone = new Recent<true>();
+  readonly #waits = new Map<string, Wait>();
 
   constructor(desk: Desk, decoyed: SessionMap<string>) {
     this.#desk = desk;
@@ -93,16 +103,16 @@ export class Flights {
     return headers ? { requestHeaders: headers } : {};
   }
 
-  async headersReceived(details: Received): Promise<Verdict> {
-    const verdict = await this.#received(details);
+  async headersReceived(details: Received, crowded: () => Promise<void>): Promise<Verdict> {
+    const verdict = await this.#received(details, crowded);
     if (!this.errands.has(details.url)) return verdict;
     return { responseHeaders: without(verdict.responseHeaders ?? details.responseHeaders, "set-cookie") };
   }
 
   authRequired(details: Details<WebRequest.OnAuthRequiredDetailsType>): Verdict {
     const realm = realmOf(details, details.isProxy);
-    const ours = Boolean(this.#flights.get(keyOf(details, details.isProxy))?.armed);
-    if (ours) return { authCredentials: DECOY_CREDENTIALS };
+    const key = keyOf(details, details.isProxy);
+    if (this.#flights.get(key)?.armed || this.#waits.has(key)) return { authCredentials: DECOY_CREDENTIALS };
     // Firefox asks the user only once it has dropped the decoy.
     this.#decoyed.set(realm, undefined);
     return {};
@@ -110,9 +120,9 @@ export class Flights {
 
   /** The request is over, or its response has gone to the page. */
   finished(details: { requestId: string; type: string; error?: string }): void {
-    this.#gone.set(details.requestId, true);
     this.#sent.delete(details.requestId);
     for (const proxy of [true, false]) {
+      this.#abandon(keyOf(details, proxy));
       const flight = this.#flights.get(keyOf(details, proxy));
       this.#flights.delete(keyOf(details, proxy));
       if (!flight?.armed) flight?.login.end("network-error");
@@ -125,24 +135,51 @@ export class Flights {
     }
   }
 
-  async #received(details: Received): Promise<Verdict> {
+  async #received(details: Received, crowded: () => Promise<void>): Promise<Verdict> {
     const proxy = details.statusCode === 407;
     const challenged = details.statusCode === challengeStatus(proxy);
-    if (!proxy) await this.#land(details, true);
+    if (!proxy) {
+      this.#abandon(keyOf(details, true));
+      await this.#land(details, true);
+    }
     const flight = await this.#land(details, proxy);
     if (flight) return this.#resend(details, flight, proxy);
     if (!challenged) {
       if (details.statusCode < 400 && details.type.endsWith("_frame")) this.#desk.loaded(details.url);
       // The server may redirect back to an address that was dealt with, which is then a new challenge.
       for (const each of [true, false]) this.#closed.delete(keyOf(details, each));
+      this.#abandon(keyOf(details, false));
       return {};
     }
-    const next = this.#closed.get(keyOf(details, proxy)) ?? (await this.#takeOff(details, proxy));
-    if (typeof next !== "string") return this.#resend(details, next, proxy);
-    this.#closed.set(keyOf(details, proxy), next);
-    return next === "stop"
-      ? { responseHeaders: without(details.responseHeaders, challengeHeader(proxy)) }
-      : {};
+    const refusal = this.#closed.get(keyOf(details, proxy));
+    return refusal ? refuse(details, refusal, proxy) : this.#challenged(details, proxy, crowded);
+  }
+
+  async #challenged(details: Received, proxy: boolean, crowded: () => Promise<void>): Promise<Verdict> {
+    const key = keyOf(details, proxy);
+    const wait = this.#waits.get(key) ?? { next: this.#takeOff(details, proxy), detours: 0 };
+    this.#waits.set(key, wait);
+    const next = await (wait.detours < MAX_DETOURS ? Promise.race([wait.next, crowded()]) : wait.next);
+    if (!next) {
+      const redirect = canRedirect(details, proxy) && wait.detours < MAX_REDIRECTED_DETOURS;
+      wait.detours++;
+      return redirect ? { redirectUrl: details.url } : this.#retry(details, 0, proxy);
+    }
+    if (!this.#waits.delete(key)) return {};
+    if (typeof next === "string") {
+      this.#closed.set(key, next);
+      return refuse(details, next, proxy);
+    }
+    this.#flights.set(key, next);
+    return this.#resend(details, next, proxy);
+  }
+
+  /** The request has gone, or got in without a login of its own. */
+  #abandon(key: string): void {
+    void this.#waits
+      .get(key)
+      ?.next.then((next) => typeof next === "string" || next.login.withdraw("no-challenge"));
+    this.#waits.delete(key);
   }
 
   /** Gives the response to the login that waits for it. Returns its flight if it goes on. */
@@ -151,10 +188,13 @@ export class Flights {
     const flight = this.#flights.get(key);
     if (!flight) return null;
     const { login } = flight;
-    const boundToConnection = login.scheme === "ntlm" || login.scheme === "negotiate";
     if (flight.armed || flight.url !== withoutFragment(details.url)) {
       flight.armed = login.withdraw("unreachable-request");
-    } else if (boundToConnection && flight.count === 1 && closesConnection(details.responseHeaders)) {
+    } else if (
+      isBoundToConnection(login.scheme) &&
+      flight.count === 1 &&
+      closesConnection(details.responseHeaders)
+    ) {
       login.end("connection-lost");
     } else {
       flight.armed = await login.reply(await replyOf(details, proxy));
@@ -177,18 +217,14 @@ export class Flights {
     if (!login) return "stop";
     const armed = await login.begin();
     if (!armed) return "stop";
-    if (this.#gone.has(details.requestId)) return login.withdraw("no-challenge") ?? "stop";
-    const retry =
-      proxy || scheme === "ntlm" || scheme === "negotiate" || RETRIED_TYPES.includes(details.type);
-    const flight: Flight = {
+    const redirect = canRedirect(details, proxy) && !isBoundToConnection(scheme);
+    return {
       login,
       url: withoutFragment(details.url),
-      way: retry ? "retry" : "redirect",
+      way: redirect ? "redirect" : "retry",
       armed,
       count: 0,
     };
-    this.#flights.set(keyOf(details, proxy), flight);
-    return flight;
   }
 
   async #admit(request: LoginRequest, reply: Reply): ReturnType<Desk["admit"]> {
@@ -198,11 +234,22 @@ export class Flights {
 
   #resend(details: Received, flight: Flight, proxy: boolean): Verdict {
     const index = flight.count++;
-    if (flight.way === "redirect") return { redirectUrl: details.url };
+    return flight.way === "redirect" ? { redirectUrl: details.url } : this.#retry(details, index, proxy);
+  }
+
+  #retry(details: Received, index: number, proxy: boolean): Verdict {
     this.#decoyed.set(realmOf(details, proxy), proxy ? "*" : new URL(details.url).hostname);
     const name = challengeHeader(proxy);
     return { responseHeaders: [...without(details.responseHeaders, name), { name, value: decoyFor(index) }] };
   }
+}
+
+function canRedirect({ type }: Received, proxy: boolean): boolean {
+  return !proxy && !RETRIED_TYPES.includes(type);
+}
+
+function refuse({ responseHeaders }: Received, refusal: Refusal, proxy: boolean): Verdict {
+  return refusal === "stop" ? { responseHeaders: without(responseHeaders, challengeHeader(proxy)) } : {};
 }
 
 function keyOf({ requestId }: { requestId: string }, proxy: boolean): string {

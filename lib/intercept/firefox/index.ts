@@ -5,6 +5,8 @@ import { hostKey } from "../../sites/site.ts";
 import { deferred } from "../../waiting.ts";
 import { untilChallenged } from "../errand.ts";
 import { SessionMap } from "../session-map.ts";
+import { Batches } from "./batches.ts";
+import type { Received } from "./details.ts";
 import { Flights } from "./flights.ts";
 
 const EVERYWHERE = ["<all_urls>"];
@@ -20,6 +22,14 @@ export const interceptFirefox: Interceptor = (desk) => {
   const decoyed = new SessionMap<string>("decoyed");
   const flights = new Flights(desk, decoyed);
   const watching = deferred();
+  const batches = new Batches();
+  const authRequired = batches.listener(flights.authRequired.bind(flights));
+  const beforeSend = batches.listener(flights.beforeSend.bind(flights));
+  const headersReceived = batches.listener(flights.headersReceived.bind(flights));
+  const frameReceived = batches.listener((details: Received, crowded) =>
+    watching.promise.then(() => flights.headersReceived(details, crowded)),
+  );
+  const finished = flights.finished.bind(flights);
 
   const frames = { urls: EVERYWHERE, types: FRAMES };
   webRequest.onSendHeaders.addListener(
@@ -30,18 +40,9 @@ export const interceptFirefox: Interceptor = (desk) => {
     frames,
     ["requestHeaders"],
   );
-  webRequest.onHeadersReceived.addListener(
-    (details) => watching.promise.then(() => flights.headersReceived(details)),
-    frames,
-    ["blocking", "responseHeaders"],
-  );
-  webRequest.onAuthRequired.addListener((details) => flights.authRequired(details), { urls: EVERYWHERE }, [
-    "blocking",
-  ]);
+  webRequest.onHeadersReceived.addListener(frameReceived, frames, ["blocking", "responseHeaders"]);
+  webRequest.onAuthRequired.addListener(authRequired, { urls: EVERYWHERE }, ["blocking"]);
 
-  const beforeSend = flights.beforeSend.bind(flights);
-  const headersReceived = flights.headersReceived.bind(flights);
-  const finished = flights.finished.bind(flights);
   let watched = "";
   let watch = deferred();
 
