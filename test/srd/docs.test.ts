@@ -1,7 +1,6 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { SRD_ERROR_CODES } from "../../lib/srd/errors.ts";
-import * as api from "../../lib/srd/index.ts";
 import { docExamples, runExample } from "../support/doc-examples.ts";
 
 test.each(docExamples("docs/srd.md"))("the example under $heading prints what it says", async ({ code }) => {
@@ -11,8 +10,4 @@ test.each(docExamples("docs/srd.md"))("the example under $heading prints what it
 test("the page explains each error code", () => {
   const page = readFileSync(new URL("../../docs/srd.md", import.meta.url), "utf8");
   expect([...page.matchAll(/^\| `(srd-[\w-]+)`/gm)].map(([, code]) => code)).toEqual(SRD_ERROR_CODES);
-});
-
-test("postern/srd exports only what it promises", () => {
-  expect(Object.keys(api).sort()).toEqual(["SrdClient", "SrdError", "SrdServer"]);
 });

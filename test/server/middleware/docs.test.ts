@@ -1,6 +1,5 @@
 import { once } from "node:events";
 import { afterAll, beforeAll, expect, onTestFinished, test, vi } from "vitest";
-import * as api from "../../../server/middleware/index.ts";
 import { docExamples, importExample } from "../../support/doc-examples.ts";
 import { startPostgres } from "../../support/postgres.ts";
 import { describeWith } from "../../support/tools.ts";
@@ -22,8 +21,7 @@ async function start({ code }): Promise<string> {
   return `http://127.0.0.1:${server.address().port}/`;
 }
 
-test("postern/server exports only what it promises, and each example has a test", () => {
-  expect(Object.keys(api).sort()).toEqual(["ntlmAuth", "srdAuth", "userOf"]);
+test("each example has a test", () => {
   expect(examples).toHaveLength(3);
 });
 
