@@ -44,10 +44,11 @@ export interface Action {
   error: unknown;
   /** Does nothing while an earlier run is busy, so that a double click sends one request. */
   run(work: () => unknown): Promise<void>;
+  forgetError(): void;
 }
 
 export function useAction(): Action {
-  const [state, setState] = useState<Omit<Action, "run">>({ busy: false, error: null });
+  const [state, setState] = useState<Pick<Action, "busy" | "error">>({ busy: false, error: null });
   const running = useRef(false);
   async function run(work: () => unknown) {
     if (running.current) return;
@@ -62,7 +63,8 @@ export function useAction(): Action {
     running.current = false;
     setState({ busy: false, error });
   }
-  return { ...state, run };
+  const forgetError = () => setState((now) => (now.error ? { ...now, error: null } : now));
+  return { ...state, run, forgetError };
 }
 
 /** A ref whose element takes the focus when it appears. `autofocus` works only once in a page. */

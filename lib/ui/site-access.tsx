@@ -16,7 +16,10 @@ export function SiteAccess() {
     const events = [permissions.onAdded, permissions.onRemoved];
     check();
     for (const event of events) event.addListener(check);
+    // Chromium announces nothing when access is given back in its own settings.
+    addEventListener("focus", check);
     return () => {
+      removeEventListener("focus", check);
       for (const event of events) event.removeListener(check);
     };
   }, []);
@@ -24,7 +27,7 @@ export function SiteAccess() {
   async function ask() {
     const answer = browser.permissions.request(ALL_SITES);
     if (import.meta.env.FIREFOX) await closePopup();
-    await answer;
+    setGranted(await answer);
   }
 
   return granted ? null : (

@@ -82,9 +82,11 @@ export function AccountList({ place, pausedIds, onOpen, action, empty }: Account
     stops[at + step]?.focus();
   }
 
-  function openFirst(event: KeyboardEvent) {
-    const first = page?.search === search && page.offset === 0 && page.accounts[0];
-    if (event.key === "Enter" && search && first) open(first);
+  /** Enter may come before the list has caught up with the typing, so it asks for itself. */
+  async function openFirst({ key, isComposing }: KeyboardEvent) {
+    if (key !== "Enter" || isComposing || !place.search) return;
+    const [first] = (await api.listAccounts({ search: place.search, limit: 1 })).accounts;
+    if (first) open(first);
   }
 
   return (

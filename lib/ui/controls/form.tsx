@@ -6,7 +6,7 @@ import { Button } from "./button.tsx";
 import { ErrorNotice, Progress } from "./notice.tsx";
 
 interface FormProps {
-  /** What it throws is shown above the button, and what was typed stays. */
+  /** What it throws is shown above the button until the next input, and what was typed stays. */
   onSubmit(): unknown;
   submit: string;
   /** Says what is going on while `onSubmit` runs. */
@@ -17,7 +17,7 @@ interface FormProps {
 }
 
 export function Form({ onSubmit, submit, progress, danger, onCancel, children }: FormProps) {
-  const { busy, error, run } = useAction();
+  const { busy, error, run, forgetError } = useAction();
   const end = useRef<HTMLDivElement>(null);
   useLayoutEffect(() => {
     if (error) end.current?.scrollIntoView({ block: "nearest" });
@@ -26,6 +26,7 @@ export function Form({ onSubmit, submit, progress, danger, onCancel, children }:
     <form
       class="stack"
       noValidate
+      onInput={forgetError}
       onSubmit={(event) => {
         event.preventDefault();
         void run(onSubmit);

@@ -16,7 +16,7 @@ export function Timeline({ record, children }: { record: LoginRecord; children?:
       <ol class="timeline">
         {offered.length > 0 && (
           <Step at={0} title={t("timeline_offered", { schemes: schemeNames(offered) })}>
-            {initiator && <p class="hint">{t("requested_by", { initiator })}</p>}
+            {initiator?.startsWith("http") && <p class="hint">{t("requested_by", { initiator })}</p>}
           </Step>
         )}
         {offered.length > 0 && (

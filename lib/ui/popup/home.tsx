@@ -8,7 +8,7 @@ import { useQuery } from "../hooks.ts";
 import { t } from "../i18n.ts";
 import { openSection } from "../navigation.ts";
 import { SiteAccess } from "../site-access.tsx";
-import type { CurrentTab } from "./current-tab.ts";
+import { type CurrentTab, pageOf } from "./current-tab.ts";
 import { PausedAccounts, PosternPaused, SyncTrouble, usePaused } from "./home-notices.tsx";
 import { type Go, HOME } from "./route.ts";
 import { TabStatus } from "./tab-status.tsx";
@@ -18,7 +18,8 @@ export function Home({ tab, place, go }: { tab: CurrentTab | null; place: ListPl
   const pausedIds = Object.keys(useQuery(() => api.pauses(), ["logins", "accounts"]).value ?? {});
   const record = useQuery(async () => tab && api.tabStatus(tab.id), ["logins"], [tab]).value;
   const open = ({ id }: { id: string }) => go({ screen: "details", id });
-  const add = () => go({ screen: "edit", start: { site: entryFor(tab?.url) }, back: HOME });
+  const add = () =>
+    go({ screen: "edit", start: { site: entryFor(tab ? pageOf(tab, record) : "") }, back: HOME });
   const explained = record?.outcome === "refused" || record?.outcome === "account-paused";
   return (
     <>

@@ -8,12 +8,13 @@ import { useQuery } from "../hooks.ts";
 import { t } from "../i18n.ts";
 import { schemeNames } from "../logins/schemes.ts";
 import { openSection } from "../navigation.ts";
+import { type CurrentTab, pageOf, retry } from "./current-tab.ts";
 import { type Go, HOME } from "./route.ts";
 
 type Step = [label: string, run: () => unknown];
 
 interface NextStepsProps {
-  tabId: number;
+  tab: CurrentTab;
   record: LoginRecord;
   go: Go;
 }
@@ -32,13 +33,13 @@ export function NextSteps(props: NextStepsProps) {
   );
 }
 
-function stepsFor({ tabId, record, go }: NextStepsProps, hasAccounts: boolean): Step[] {
+function stepsFor({ tab, record, go }: NextStepsProps, hasAccounts: boolean): Step[] {
   const { accountId: id, initiator, proxy } = record;
-  const reload: Step = [t("reload_page"), () => browser.tabs.reload(tabId)];
+  const reload: Step = [t("reload_page"), () => retry(tab.id, record)];
   const activity: Step = [t("see_details"), () => openSection("activity")];
   // A page that failed as a whole has nothing to lose. Any other may hold something half typed.
   const onSaved = async () => {
-    if (record.type === "main_frame") await browser.tabs.reload(tabId);
+    if (record.type === "main_frame") await retry(tab.id, record);
   };
   const edit = (start: EditorStart) => () => go({ screen: "edit", start, back: HOME, onSaved });
   const mend = (work: () => Promise<void>) => () => work().then(onSaved);
@@ -53,9 +54,9 @@ function stepsFor({ tabId, record, go }: NextStepsProps, hasAccounts: boolean): 
       return hasAccounts && !proxy ? [save, pick] : [save];
     }
     case "https-account": {
-      const url = record.address.replace(/^http:/, "https:");
+      const url = pageOf(tab, record)?.replace(/^http:/, "https:");
       return record.type === "main_frame"
-        ? [[t("open_https"), () => browser.tabs.update(tabId, { url })]]
+        ? [[t("open_https"), () => browser.tabs.update(tab.id, { url })]]
         : [];
     }
     case "refused":

@@ -5,7 +5,7 @@ import { Details } from "../accounts/details.tsx";
 import { Editor } from "../accounts/editor.tsx";
 import { shortSite, siteSummary } from "../accounts/site-text.ts";
 import { ErrorNotice } from "../controls/notice.tsx";
-import { showToast } from "../controls/toast.tsx";
+import { hideToast, showToast } from "../controls/toast.tsx";
 import { useQuery } from "../hooks.ts";
 import { t } from "../i18n.ts";
 import { lazy } from "../lazy.tsx";
@@ -28,9 +28,13 @@ interface RouteProps<Name extends Route["screen"]> {
 export function Screens({ tab }: { tab: CurrentTab | null }) {
   const [route, go] = useState<Route>(HOME);
   const place = useRef(topOfList()).current;
+  function leaveHome(next: Route) {
+    hideToast();
+    go(next);
+  }
   switch (route.screen) {
     case "home":
-      return <Home tab={tab} place={place} go={go} />;
+      return <Home tab={tab} place={place} go={leaveHome} />;
     case "edit":
       return <EditScreen route={route} go={go} onAdded={() => Object.assign(place, topOfList())} />;
     case "pick":

@@ -1,4 +1,3 @@
-import { browser } from "wxt/browser";
 import { api } from "../../api/client.ts";
 import type { LoginRecord } from "../../login/report.ts";
 import { entryFor, shortSite } from "../accounts/site-text.ts";
@@ -8,7 +7,7 @@ import { Notice } from "../controls/notice.tsx";
 import { useQuery } from "../hooks.ts";
 import { t } from "../i18n.ts";
 import { OutcomeNotice } from "../logins/outcome.tsx";
-import type { CurrentTab } from "./current-tab.ts";
+import { type CurrentTab, retry } from "./current-tab.ts";
 import { NextSteps } from "./next-steps.tsx";
 import type { Go } from "./route.ts";
 
@@ -31,7 +30,7 @@ export function TabStatus({ tab, record, pausedIds, go }: TabStatusProps) {
 }
 
 function Challenged({ tab, record, pausedIds, go }: TabStatusProps & { record: LoginRecord }) {
-  const reload = () => browser.tabs.reload(tab.id);
+  const reload = () => retry(tab.id, record);
   const { value: mended } = useQuery(
     () => isMended(record),
     ["accounts"],
@@ -50,7 +49,7 @@ function Challenged({ tab, record, pausedIds, go }: TabStatusProps & { record: L
       </Notice>
     );
   }
-  const steps = record.outcome !== "logged-in" && <NextSteps tabId={tab.id} record={record} go={go} />;
+  const steps = record.outcome !== "logged-in" && <NextSteps tab={tab} record={record} go={go} />;
   return <OutcomeNotice record={record} actions={steps} />;
 }
 
