@@ -1,7 +1,8 @@
 import { hmac } from "@noble/hashes/hmac.js";
 import { md5 } from "@noble/hashes/legacy.js";
 import { md4 } from "./md4.ts";
-import { encodeUtf16, type NtlmIdentity, upperCase } from "./text.ts";
+import { encodeUtf16, type NtlmIdentity } from "./text.ts";
+import { upperCase } from "./upper-case.ts";
 
 /** The size of every hash and session key. */
 export const KEY_BYTES = 16;

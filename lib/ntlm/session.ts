@@ -43,18 +43,23 @@ interface Stream {
 
 /** One side's session, with the two calls that SPNEGO needs beside the public ones. */
 export class Session implements NtlmSession {
-  readonly sessionKey: Uint8Array;
+  readonly #sessionKey: Uint8Array;
   readonly #flags: number;
   readonly #side: Side;
   readonly #weak: Weak;
   #streams: Record<"send" | "receive", Stream> | undefined;
 
   constructor(side: Side, flags: number, sessionKey: Uint8Array, weak: Weak) {
-    this.sessionKey = sessionKey;
+    this.#sessionKey = sessionKey;
     // Sealing implies signing (section 3.4.3).
     this.#flags = flags & SEAL ? flags | SIGN : flags;
     this.#side = side;
     this.#weak = weak;
+  }
+
+  // A getter, so that logging a session does not print the key.
+  get sessionKey(): Uint8Array {
+    return this.#sessionKey.slice();
   }
 
   getMic(message: Uint8Array, sequence?: number): Uint8Array {

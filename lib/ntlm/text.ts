@@ -17,14 +17,6 @@ export function splitUsername(username: string): NtlmIdentity {
   return { domain: username.slice(0, Math.max(at, 0)), user: username.slice(at + 1) };
 }
 
-/** Upper case as Windows has it: one UTF-16 unit at a time, and `ß` stays. */
-export function upperCase(text: string): string {
-  return text.replace(/[a-z\x80-\uffff]/g, (unit) => {
-    const upper = unit.toUpperCase();
-    return upper.length === 1 ? upper : unit;
-  });
-}
-
 /** UTF-16LE, unit for unit. */
 export function encodeUtf16(text: string): Uint8Array {
   const bytes = new Uint8Array(text.length * 2);

@@ -21,6 +21,7 @@ import type { NtlmSecret, NtlmServerOptions } from "./server-options.ts";
 import { Session } from "./session.ts";
 import { checkStrength, protectionFlags, requireFlags } from "./session-keys.ts";
 import { decodeUtf16 } from "./text.ts";
+import { upperCaseForms } from "./upper-case.ts";
 import { verifyWeakly, weakResponseKind } from "./weak/responses.ts";
 import { requireVariant } from "./weak/variants.ts";
 
@@ -109,12 +110,10 @@ function keyExchangeKey(attempt: Attempt, secret: NtlmSecret): Uint8Array | null
   if (!v2) return verifyWeakly(message, attempt, ntHash, "password" in secret ? secret.password : undefined);
   // Some clients name a domain and leave it out of the hash.
   for (const domain of new Set([message.domain, ""])) {
-    const { proof, sessionBaseKey } = proveV2(
-      ntowfv2(ntHash, { user: message.user, domain }),
-      serverChallenge,
-      v2.temp,
-    );
-    if (equalBytes(proof, v2.proof)) return sessionBaseKey;
+    for (const user of upperCaseForms(message.user)) {
+      const { proof, sessionBaseKey } = proveV2(ntowfv2(ntHash, { user, domain }), serverChallenge, v2.temp);
+      if (equalBytes(proof, v2.proof)) return sessionBaseKey;
+    }
   }
   return null;
 }

@@ -18,10 +18,7 @@ const expectLog = (log, logons, failures) =>
   expect.poll(() => [log.logons(), log.failures()], { timeout: 10_000 }).toEqual([logons, failures]);
 
 describeWith(NTLM_SERVER_NEEDS, "the extension's NTLM handshake against Apache and Squid", () => {
-  let servers;
-  let apache;
-  let samba;
-  let proxy;
+  let [servers, apache, samba, proxy] = [];
   beforeAll(async () => {
     servers = await startNtlmServers();
     ({ apache, samba, proxy } = servers);

@@ -161,6 +161,10 @@ describe("the steps between", () => {
       expect(bytesToHex(withoutKeyExchange.getMic(hexToBytes(steps.plaintext)).subarray(4, 12))).toBe(
         steps.checksum,
       );
+      const sealing = new Session("client", flags, key, ["short-keys"]);
+      expect(bytesToHex(sealing.wrap(hexToBytes(steps.plaintext)).subarray(4, 12))).toBe(
+        steps.checksumEncrypted ?? steps.checksum,
+      );
     },
   );
 

@@ -22,7 +22,7 @@ export interface GssOptions {
   username?: string;
   password?: string;
   spnego?: boolean;
-  flags?: ("integrity" | "confidentiality" | "anonymity")[];
+  flags?: ("integrity" | "confidentiality" | "anonymity" | "datagram")[];
   /** In PEM, signed with SHA-256: binds the context to a TLS channel. */
   certificate?: string;
 }
@@ -57,7 +57,10 @@ export function startGssapiPeer(env: Record<string, string> = {}) {
         unwrap: caller("unwrap"),
         getMic: caller("getMic"),
         verifyMic: caller("verifyMic"),
-        /** Empty until the login is complete. */
+        /** Connectionless only: the number of the next message, in the machine's byte order. */
+        setSequence: (sequence: number) =>
+          caller("setSequence")(new Uint8Array(Uint32Array.of(sequence).buffer)),
+        /** Once the login is complete. */
         user: async () => String(await caller("user")()),
       };
     },

@@ -53,14 +53,11 @@ export function respondWeakly(
 }
 
 /** Which weak response a message holds, given that it has no NTLMv2 response. */
-export function weakResponseKind({
-  user,
-  ntResponse,
-  lmResponse,
-}: Authenticate): "anonymous" | "ntlm-v1" | "lm" {
+export function weakResponseKind({ ntResponse, lmResponse }: Authenticate): "anonymous" | "ntlm-v1" | "lm" {
   if (ntResponse.length === SHORT_RESPONSE_BYTES) return "ntlm-v1";
   if (ntResponse.length === 0 && lmResponse.length === SHORT_RESPONSE_BYTES) return "lm";
-  if (ntResponse.length === 0 && !user && lmResponse.length <= 1 && !lmResponse[0]) return "anonymous";
+  // gss-ntlmssp leaves its user's name in an anonymous login. The server drops it.
+  if (ntResponse.length === 0 && lmResponse.length <= 1 && !lmResponse[0]) return "anonymous";
   throw malformed("The NTLM AUTHENTICATE message holds no response of a known size");
 }
 
