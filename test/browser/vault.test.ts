@@ -1,12 +1,16 @@
 import { once } from "node:events";
-import { readdirSync, readFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { createServer } from "node:http";
 import { join } from "node:path";
 import { beforeAll, expect, onTestFinished, test } from "vitest";
 import { type TestBrowser, waitFor } from "../support/browser.ts";
 import { describeBrowsers, useBrowser } from "../support/browser-suite.ts";
 import { MASTER_PASSWORD } from "../support/memory-vault.ts";
+import { NADIA as SITE_USER, startSite } from "../support/test-site.ts";
 import { failsWith, login, NADIA } from "../vault/support.ts";
+
+/** Any host, username or password that these tests save. A rule may escape its dots. */
+const SAVED = /(corp|lab)\W{1,3}(example|test)|CORP\W+nadia|Right-Pass|saved-at-last|secret-\d/;
 
 /** Runs `script` on the background's global object. */
 async function inBackground(browser: TestBrowser, script: (scope, argument) => unknown, argument?: unknown) {
@@ -63,6 +67,31 @@ async function probeFromContentScript(url: string) {
     await chrome.storage.local.get("vault").catch(() => "no storage"),
   ];
   return (await chrome.scripting.executeScript({ target: { tabId: tab.id }, func }))[0].result;
+}
+
+/** All that the extension can read back: storage, rules, content scripts and alarms. */
+async function everythingHeld() {
+  const { storage, declarativeNetRequest: rules, scripting, alarms } = chrome;
+  return JSON.stringify([
+    await storage.local.get(null),
+    await storage.session.get(null),
+    await rules?.getDynamicRules(),
+    await rules?.getSessionRules(),
+    await scripting?.getRegisteredContentScripts(),
+    await alarms.getAll(),
+  ]);
+}
+
+/** Searches the extension's storage and rule files, in which superseded values linger too. */
+function expectNothingSavedOnDisk({ profile }: TestBrowser): void {
+  const stored = readdirSync(profile, { recursive: true, withFileTypes: true })
+    .filter((file) => file.isFile())
+    .map((file) => join(file.parentPath, file.name))
+    .filter((path) => /Extension|DNR|moz-extension|extension-/.test(path) && existsSync(path))
+    .map((path) => readFileSync(path, "latin1").replaceAll("\0", ""))
+    .join();
+  expect(stored).toContain("postern-vault");
+  expect(stored.match(SAVED)?.[0]).toBeUndefined();
 }
 
 describeBrowsers("the vault", (name) => {
@@ -162,17 +191,29 @@ describeBrowsers("the vault", (name) => {
     },
   );
 
+  test("leaves no host, username or password behind when it locks after logins", async () => {
+    const sites = await Promise.all(["srd", "ntlm", "srd"].map((scheme) => startSite(scheme)));
+    for (const [index, site] of sites.entries()) {
+      onTestFinished(site.close);
+      const password = index < 2 ? SITE_USER.password : "secret-0-refused";
+      await browser.api("addAccount", { ...SITE_USER, sites: [site.origin], password });
+      const tab = await browser.newTab(site.origin);
+      await waitFor("the logon", () => site.logons.length);
+      await tab.close();
+    }
+    await expect.poll(async () => Object.keys(await browser.api("pauses"))).toHaveLength(1);
+    await browser.api("deleteAccount", await browser.api("addAccount", login(5000)));
+    await expect.poll(() => browser.evaluate(everythingHeld)).toMatch(SAVED);
+
+    await browser.api("lock");
+    await expect.poll(async () => (await browser.evaluate(everythingHeld)).match(SAVED)?.[0]).toBeUndefined();
+    expectNothingSavedOnDisk(browser);
+    await browser.api("unlock", MASTER_PASSWORD);
+  });
+
   test("is locked after a browser restart, with nothing readable in the profile", async () => {
     expect(await browser.api("vaultState")).toBe("unlocked");
-    let stored = "";
-    await browser.restart(() => {
-      const files = readdirSync(browser.profile, { recursive: true, withFileTypes: true });
-      const paths = files.filter((file) => file.isFile()).map((file) => join(file.parentPath, file.name));
-      const ours = paths.filter((path) => /Extension|DNR|moz-extension|extension-/.test(path));
-      stored = ours.map((path) => readFileSync(path, "latin1").replaceAll("\0", "")).join();
-    });
-    expect(stored).toContain("postern-vault");
-    expect(stored.match(/corp\.example|lab\.example|nadia|saved-at-last|secret-\d/)?.[0]).toBeUndefined();
+    await browser.restart(() => expectNothingSavedOnDisk(browser));
     expect(await browser.api("vaultState")).toBe("locked");
     await failsWith(browser.api("unlock", "a wrong guess"), "vault-wrong-password");
     await browser.api("unlock", MASTER_PASSWORD);

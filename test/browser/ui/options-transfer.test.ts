@@ -1,5 +1,6 @@
 import { readdirSync, readFileSync, truncateSync, writeFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
+import type { Page } from "puppeteer-core";
 import { beforeAll, expect, onTestFinished, test } from "vitest";
 import { MAX_IMPORT_BYTES } from "../../../lib/vault/import/limits.ts";
 import { expectAccessible } from "../../support/axe.ts";
@@ -16,7 +17,7 @@ const accountsIn = (browser) => browser.api("exportAccounts", MASTER_PASSWORD);
 describeBrowsers("import and export", (name) => {
   const browser = useBrowser(name);
   const total = async () => (await browser.api("listAccounts")).total;
-  let page;
+  let page: Page;
 
   function written(file: string, content: string | Uint8Array): string {
     const path = join(dirname(browser.downloads), file);
