@@ -4,12 +4,14 @@ import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { afterAll, expect, test } from "vitest";
 import { builtExtension, findBrowser } from "../../server/demo/browser-paths.ts";
-import type { BrowserName } from "../support/browser.ts";
+import { expectAccessible } from "../support/axe.ts";
+import { type BrowserName, click, waitForText } from "../support/browser.ts";
 import { describeBrowsers, useBrowser } from "../support/browser-suite.ts";
 import { docExamples } from "../support/doc-examples.ts";
 import { MASTER_PASSWORD } from "../support/memory-vault.ts";
 import { describeWith } from "../support/tools.ts";
 import { failsWith } from "../vault/support.ts";
+import { openOptions, textsOf } from "./ui/options-support.ts";
 
 /** Chromium names an unpacked extension after its path. */
 function chromiumId(): string {
@@ -59,6 +61,8 @@ describeBrowsers("the documented policy", (name) => {
     });
 
     test("is read whole and enforced", async () => {
+      // Chromium may overlook an extension that is installed as it starts, until the file next changes.
+      writePolicy(code);
       await expect.poll(async () => (await browser.api("getSettings")).policy).toEqual(documented);
       await browser.api("createVault", MASTER_PASSWORD);
       expect(await browser.api("getSettings")).toMatchObject({
@@ -68,6 +72,23 @@ describeBrowsers("the documented policy", (name) => {
       await failsWith(browser.api("updateSettings", { autoLockMinutes: 0 }), "vault-auto-lock-policy");
       await failsWith(browser.api("exportAccounts", MASTER_PASSWORD), "vault-export-disabled");
       await failsWith(browser.api("exportBackup", MASTER_PASSWORD), "vault-export-disabled");
+    });
+
+    test("shows on the options page as fixed", async () => {
+      const page = await openOptions(browser, "settings");
+      await waitForText(page, "Set by your administrator: at most 15 minutes");
+      expect(await textsOf(page, "option")).toEqual(["1 minute", "5 minutes", "15 minutes"]);
+      expect((await textsOf(page, "dd")).slice(0, 8)).toEqual([
+        ...[documented.syncServer, "*.corp.example", "payroll.corp.example", "SRD, NTLM, Negotiate"],
+        ...["Not allowed", "Not allowed", "15 minutes", "Not allowed"],
+      ]);
+      await page.evaluate(() => scrollTo(0, document.body.scrollHeight));
+      await expectAccessible(browser, page, "settings-policy");
+      await click(page, "Import and export");
+      expect(await waitForText(page, "has turned export off")).not.toContain("Export a backup");
+      await click(page, "Sync");
+      await waitForText(page, "Set by your administrator");
+      expect(await page.$eval("input[readonly]", (input) => input.value)).toBe(documented.syncServer);
     });
 
     test("fails closed once a mistake is made in it", async () => {
@@ -80,6 +101,11 @@ describeBrowsers("the documented policy", (name) => {
           policy: { allowedSites: [] },
           brokenPolicyKeys: ["blockedSites", "maxAutoLockMinutes"],
         });
+      await browser.api("unlock", MASTER_PASSWORD);
+      await waitForText(
+        await openOptions(browser, "settings"),
+        "a mistake in blockedSites, maxAutoLockMinutes",
+      );
     });
   });
 });
