@@ -1,5 +1,5 @@
 import { Command } from "commander";
-import { decodeBase64, hexToBytes } from "../../lib/bytes.ts";
+import { bytesToLatin1, decodeBase64, hexToBytes } from "../../lib/bytes.ts";
 import { PosternError } from "../../lib/errors.ts";
 import { describeNtlmToken } from "../../lib/ntlm/describe.ts";
 import { describeSrdToken } from "../../lib/srd/describe.ts";
@@ -10,7 +10,7 @@ export const MAX_DECODE_LENGTH = 131_072;
 export const DECODE_ERROR_CODES = ["decode-too-large", "decode-not-a-token"] as const;
 
 /** What may stand before a token: the mark of curl's trace, a header's name and the scheme. */
-const PREFIX = /^(?:[<>]\s*)?(?:[\w-]+:\s*)?(?:(?:NTLM|Negotiate|SRD)\s+)?/i;
+const PREFIX = /^(?:[<>]\s*)?(?:[\w-]+:\s*)?(?:(?:NTLM|Negotiate|SRD)\b)?/i;
 /** A name is the peer's text, and these would steer a terminal or hide part of it. */
 const UNPRINTABLE = /[\p{Cc}\p{Cf}\p{Cs}\p{Zl}\p{Zp}]/gu;
 
@@ -21,13 +21,14 @@ class DecodeError extends PosternError<(typeof DECODE_ERROR_CODES)[number]> {
 
 /** The fields of a token in base64 or hex, alone or in its header, on one line or several. */
 export function decodeToken(text: string): Record<string, string> {
-  checkLength(text);
+  checkLength(text.length);
   const [first = ""] = text
     .trim()
     .replace(/^["']|["']$/g, "")
     .replace(PREFIX, "")
     .split(",");
   const digits = first.replace(/\s/g, "");
+  if (!digits) throw new DecodeError("decode-not-a-token", "The input is empty, or a header with no token");
   const token = /^(?:[\da-f]{2})+$/i.test(digits) ? hexToBytes(digits) : decodeBase64(digits);
   const srd = token && describeSrdToken(token);
   if (srd) return { protocol: "SRD", ...srd };
@@ -52,19 +53,19 @@ function escapeUnits(text: string): string {
   return text.replace(/./gs, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`);
 }
 
-function checkLength(text: string): void {
-  if (text.length <= MAX_DECODE_LENGTH) return;
-  throw new DecodeError("decode-too-large", `The input has more than ${MAX_DECODE_LENGTH} characters`);
+function checkLength(length: number): void {
+  if (length <= MAX_DECODE_LENGTH) return;
+  throw new DecodeError("decode-too-large", `The input is longer than ${MAX_DECODE_LENGTH} bytes`);
 }
 
-async function readInput(): Promise<string> {
-  if (process.stdin.isTTY) console.error("Paste a token or its header, then press Enter and Ctrl+D.");
+/** The text of a stream. A token is ASCII, so keeping only ASCII reads UTF-8 and UTF-16 alike. */
+export async function readInput(input: AsyncIterable<Uint8Array>): Promise<string> {
   let text = "";
-  for await (const chunk of process.stdin.setEncoding("utf8")) {
-    text += chunk;
-    checkLength(text);
+  for await (const chunk of input) {
+    checkLength(text.length + chunk.length);
+    text += bytesToLatin1(chunk);
   }
-  return text;
+  return text.replace(/[^\t\n\r -~]/g, "");
 }
 
 /** `postern decode`. */
@@ -73,6 +74,8 @@ export const decodeCommand = new Command("decode")
   .argument("[token...]", "in base64 or hex, or its whole header (default: standard input)")
   .option("--json", "print JSON")
   .action(async (words: string[], { json }: { json?: boolean }) => {
-    const text = words.length > 0 ? words.join(" ") : await readInput();
+    if (words.length === 0 && process.stdin.isTTY)
+      console.error("Paste a token, then press Enter and Ctrl+D.");
+    const text = words.length > 0 ? words.join(" ") : await readInput(process.stdin);
     console.log(formatFields(decodeToken(text), json));
   });

@@ -63,6 +63,14 @@ describeWith(NTLM_SERVER_NEEDS, "the extension's NTLM handshake against Apache a
     await expectLog(apache, [], 2);
   });
 
+  test("an Apache that allows NTLMv1 takes it, and still checks the password", async ({ onTestFinished }) => {
+    const old = await startNtlmServers({ ntlmV1: true, certificates: servers.certificates });
+    onTestFinished(old.stop);
+    for (const account of [alice, mistyped(alice)])
+      await logIn(`${old.apache.http}/ntlm/`, account, { allowNtlmV1: true });
+    await expectLog(old.apache, [alice.username], 1);
+  });
+
   test.each([false, true])("the Samba site, with NTLMv1 %s", async (allowNtlmV1) => {
     expect((await logIn(`${samba.url}style.css`, samba.account, { allowNtlmV1 })).body).toContain("h1");
     await expect

@@ -2,7 +2,7 @@ import { expect, onTestFinished, test } from "vitest";
 import { bytesToHex, encodeBase64 } from "../../../lib/bytes.ts";
 import { parseAuthenticate, parseChallenge } from "../../../lib/ntlm/messages.ts";
 import { SrdClient } from "../../../lib/srd/index.ts";
-import { decodeToken, formatFields, MAX_DECODE_LENGTH } from "../../../server/cli/decode.ts";
+import { decodeToken, formatFields, MAX_DECODE_LENGTH, readInput } from "../../../server/cli/decode.ts";
 import { exchange } from "../../ntlm/exchange.ts";
 import { buildProgram } from "./program.ts";
 
@@ -56,9 +56,26 @@ test("a peer's name cannot steer the terminal", async () => {
   expect(JSON.parse(formatFields(fields, true)).user).toBe(user);
 });
 
+test.each(["", "\n", "WWW-Authenticate: NTLM", "Negotiate, NTLM"])("%j is said to hold no token", (text) => {
+  expect(() => decodeToken(text)).toThrow("The input is empty, or a header with no token");
+});
+
 test("the input is taken at its limit and refused past it", () => {
   expect(decodeToken(challenge.padEnd(MAX_DECODE_LENGTH)).message).toBe("CHALLENGE");
-  expect(() => decodeToken(challenge.padEnd(MAX_DECODE_LENGTH + 1))).toThrow(/more than 131072 characters/);
+  expect(() => decodeToken(challenge.padEnd(MAX_DECODE_LENGTH + 1))).toThrow(/longer than 131072 bytes/);
+});
+
+test("standard input may be UTF-16, as PowerShell saves it, and cannot go on for ever", async () => {
+  const little = Buffer.from(`\uFEFFNTLM ${challenge}\r\n`, "utf16le");
+  for (const bytes of [little, Buffer.from(little).swap16(), Buffer.from(`\uFEFF${challenge}`)]) {
+    expect(decodeToken(await readInput([bytes.subarray(0, 5), bytes.subarray(5)]))).toEqual(
+      decodeToken(challenge),
+    );
+  }
+  function* endless() {
+    for (;;) yield new Uint8Array(1024);
+  }
+  await expect(readInput(endless())).rejects.toMatchObject({ code: "decode-too-large" });
 });
 
 test("the command prints a token's fields, and does not repeat what it refuses", async () => {
