@@ -1,8 +1,8 @@
 import { randomBytes } from "@noble/hashes/utils.js";
-import { decodeUtf8, hexToBytes, utf8ToBytes } from "../bytes.ts";
+import { decodeUtf8, equalBytes, hexToBytes, utf8ToBytes } from "../bytes.ts";
 import { isPosternError } from "../errors.ts";
 import { encodeOctetString, parseOctetString } from "../sacred/der.ts";
-import { POSTERN_KEYRING_OID, parseToken, sealToken } from "../sacred/pkcs15.ts";
+import { POSTERN_KEYRING_OID, PRIVATE_AND_MODIFIABLE, parseToken, sealToken } from "../sacred/pkcs15.ts";
 import { parseJson } from "../vault/cipher.ts";
 import { formatCopy, openCopy, readCopy, sealCopy } from "../vault/copy.ts";
 import type { VaultDocument } from "../vault/document.ts";
@@ -67,6 +67,7 @@ function parse(payload: Uint8Array) {
   const token = parseToken(payload);
   if (token.kdf?.algorithm !== POSTERN_KEYRING_OID) throw damagedVault();
   if (token.label !== NAMES.label || token.application !== NAMES.application) throw damagedVault();
+  if (!token.flags || !equalBytes(token.flags, PRIVATE_AND_MODIFIABLE)) throw damagedVault();
   const clear = parseJson(decodeUtf8(parseOctetString(token.kdf.parameters)) ?? "");
   const { version, headers } = Object(clear) as { version?: unknown; headers?: unknown };
   if (typeof version === "number" && version > VERSION) throw newerFormat();
