@@ -1,0 +1,163 @@
+import { describe, expect, test } from "vitest";
+import { MAX_SITES } from "../../lib/vault/limits.ts";
+import { MASTER_PASSWORD } from "../support/memory-vault.ts";
+import { Device, SIGN_IN, settle, syncedDevices } from "./devices.ts";
+
+const HOUR = 3_600_000;
+const WIKI = "https://wiki.example";
+
+/** Two synced devices, of which `b` makes the later stamps. `agreed` syncs and gives what both then hold. */
+async function pair(order) {
+  const { a, b, id, server } = await syncedDevices();
+  b.now = () => Date.now() + HOUR;
+  const agreed = async () => {
+    await (order === "earlier" ? settle(a, b) : settle(b, a));
+    expect(await a.accounts()).toEqual(await b.accounts());
+    return a.accounts();
+  };
+  return { a, b, id, server, agreed };
+}
+
+describe.each(["earlier", "later"])("when the %s edit syncs first", (order) => {
+  test("a new password here and a new site there are both kept", async () => {
+    const { a, b, id, agreed } = await pair(order);
+    await a.api.editAccount(id, { password: "second" });
+    await b.api.editAccount(id, { sites: [WIKI, "mail.example"] });
+    expect(await agreed()).toMatchObject([
+      { password: "second", sites: [WIKI, "https://mail.example"], notice: null },
+    ]);
+  });
+
+  test("two new passwords settle on one, keep the other and tell the user", async () => {
+    const { a, b, id, agreed } = await pair(order);
+    await a.api.editAccount(id, { password: "from-a" });
+    await b.api.editAccount(id, { password: "from-b" });
+    const earlierPasswords = [{ password: "from-a", reason: "conflict" }, { password: "first" }];
+    expect(await agreed()).toMatchObject([
+      { password: "from-b", notice: "password-conflict", earlierPasswords },
+    ]);
+    expect((await a.sync.syncStatus()).lastResult.received).toMatchObject({ changed: 1, conflicts: 1 });
+    await a.api.restorePassword(id, "from-a");
+    expect(await agreed()).toMatchObject([{ password: "from-a", notice: null }]);
+  });
+
+  test("the same new password is no conflict", async () => {
+    const { a, b, id, agreed } = await pair(order);
+    for (const device of [a, b]) await device.api.editAccount(id, { password: "same" });
+    expect(await agreed()).toMatchObject([{ password: "same", notice: null }]);
+  });
+
+  test("an edit made after seeing another wins, whatever the clocks say", async () => {
+    const { a, b, id, agreed } = await pair(order);
+    await b.api.editAccount(id, { password: "second" });
+    await agreed();
+    await a.api.editAccount(id, { password: "third" });
+    expect(await agreed()).toMatchObject([{ password: "third", notice: null }]);
+  });
+
+  test("sites merge as a set, and a removed one stays removed", async () => {
+    const { a, b, id, agreed } = await pair(order);
+    await a.api.editAccount(id, { sites: ["a.example"] });
+    await b.api.editAccount(id, { sites: [WIKI, "b.example"] });
+    expect(await agreed()).toHaveLength(1);
+    expect(await a.sites()).toEqual(["https://a.example", "https://b.example"]);
+  });
+
+  test("a losing username stays in a disabled copy", async () => {
+    const { a, b, id, agreed } = await pair(order);
+    await a.api.editAccount(id, { username: "from-a" });
+    await b.api.editAccount(id, { username: "from-b" });
+    expect(await agreed()).toMatchObject([
+      { id, username: "from-b", enabled: true },
+      { username: "from-a", enabled: false, notice: "edit-conflict" },
+    ]);
+  });
+
+  test("an account is never left without a site", async () => {
+    const { a, b, id, agreed } = await pair(order);
+    await a.api.editAccount(id, { sites: ["a.example", "b.example"] });
+    await agreed();
+    await a.api.editAccount(id, { sites: ["a.example"] });
+    await b.api.editAccount(id, { sites: ["b.example"] });
+    const sites = (await agreed()).map((account) => account.sites);
+    expect(sites.sort()).toEqual([["https://a.example"], ["https://b.example"]]);
+  });
+
+  test("sites past the limit stay in a disabled copy", async () => {
+    const { a, b, id, agreed } = await pair(order);
+    const many = Array.from({ length: MAX_SITES }, (_, index) => `s${index}.example`);
+    await a.api.editAccount(id, { sites: many });
+    await b.api.editAccount(id, { sites: [WIKI, "b.example"] });
+    expect((await agreed()).map(({ sites }) => sites.length)).toEqual([2, MAX_SITES]);
+  });
+
+  test("an unconfirmed password that loses is kept", async () => {
+    const { a, b, id, agreed } = await pair(order);
+    await a.vault.update(id, { pendingPassword: "from-a" });
+    await b.vault.update(id, { pendingPassword: "from-b" });
+    expect(await agreed()).toMatchObject([
+      { pendingPassword: "from-b", earlierPasswords: [{ password: "from-a" }] },
+    ]);
+  });
+
+  test("a deleted account stays deleted, though the other device logged in with it", async () => {
+    const { a, b, id, agreed } = await pair(order);
+    await a.api.deleteAccount(id);
+    await b.vault.update(id, { usedStrongScheme: true });
+    expect(await agreed()).toEqual([]);
+  });
+
+  test("a deleted account that was edited meanwhile is kept and flagged", async () => {
+    const { a, b, id, agreed } = await pair(order);
+    await a.api.editAccount(id, { password: "second" });
+    await b.api.deleteAccount(id);
+    expect(await agreed()).toMatchObject([{ password: "second", notice: "deleted-elsewhere" }]);
+    await b.api.deleteAccount(id);
+    expect(await agreed()).toEqual([]);
+  });
+
+  test("an edit that lost a conflict still outweighs a deletion that did not know of it", async () => {
+    const { a, b, id, agreed } = await pair(order);
+    await a.api.editAccount(id, { password: "from-a" });
+    await b.api.editAccount(id, { password: "from-b" });
+    await settle(b);
+    await settle(a);
+    await b.api.deleteAccount(id);
+    expect((await agreed())[0].earlierPasswords[0].password).toBe("from-a");
+  });
+
+  test.each(["a backup", "undo", "a backup in a new profile"])(
+    "an account restored by %s survives",
+    async (way) => {
+      const { a, id, server, agreed } = await pair(order);
+      const backup = await a.api.exportBackup(MASTER_PASSWORD);
+      await a.api.deleteAccount(id);
+      await agreed();
+      const restorer = way.endsWith("profile") ? new Device(server) : a;
+      await (way === "undo" ? a.api.undoDelete(id) : restorer.api.restoreBackup(backup, MASTER_PASSWORD));
+      if (restorer !== a) await restorer.sync.joinSync(SIGN_IN);
+      expect(await agreed()).toMatchObject([{ id, password: "first" }]);
+    },
+  );
+
+  test("a restored backup does not lift the ban on Basic", async () => {
+    const { a, b, id, agreed } = await pair(order);
+    const backup = await b.api.exportBackup(MASTER_PASSWORD);
+    await a.vault.update(id, { usedStrongScheme: true });
+    await b.api.deleteAccount(id);
+    await b.api.restoreBackup(backup, MASTER_PASSWORD);
+    expect(await agreed()).toMatchObject([{ usedStrongScheme: true }]);
+  });
+
+  test("a copied profile, which shares its name in stamps, loses no password, site or account", async () => {
+    const { a, b, id, agreed } = await pair(order);
+    b.local.items = new Map(a.local.items);
+    b.restart();
+    await a.api.editAccount(id, { password: "from-a" });
+    await a.add("a.example");
+    await b.api.editAccount(id, { password: "from-b", sites: [WIKI, "b.example"] });
+    const account = (await agreed()).find((each) => each.id === id);
+    expect(account.earlierPasswords[0].password).toBe("from-a");
+    expect(await a.sites()).toEqual(["https://a.example", "https://b.example", WIKI]);
+  });
+});
