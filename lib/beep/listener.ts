@@ -46,6 +46,7 @@ export interface Profile {
 /** What a listener serves, and whom it tells. */
 export interface ListenerOptions {
   profiles: readonly Profile[];
+  schedule?: (<Result>(work: () => Promise<Result>) => Promise<Result>) | undefined;
   onError?: ((error: unknown) => void) | undefined;
   onClose?: ((error: BeepError) => void) | undefined;
 }
@@ -83,11 +84,12 @@ export class Listener {
 
   /** Listens and greets. */
   start(): void {
+    const { schedule = (work) => work() } = this.#options;
     const offered = this.#profiles.filter(({ needsPrivacy }) => this.secure || !needsPrivacy);
     this.#session = new Session(this.#transport, {
       greeting: positiveReply(encodeGreeting(offered.map(({ uri }) => uri))),
       greeted: (greeting) => parseGreeting(parseReply(greeting)),
-      answer: (channel, payload) => this.#answer(channel, payload),
+      answer: (channel, payload) => schedule(() => this.#answer(channel, payload)),
       closed: (error) => this.#options.onClose?.(error),
     });
     this.#session.start();

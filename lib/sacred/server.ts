@@ -29,6 +29,11 @@ export interface SacredServerOptions {
   onError?(error: unknown): void;
   /** Called once. An ordinary end has the code "beep-closed". */
   onClose?(error: BeepError): void;
+  /**
+   * Runs the work on each request, parsing included, so that a server can bound how many of all its sessions
+   * are at work at once. A rejection ends the session. Default: at once.
+   */
+  schedule?<Result>(work: () => Promise<Result>): Promise<Result>;
   /** For nonces. Default: the platform's. */
   random?: Random;
 }
@@ -58,6 +63,7 @@ class ServerSession implements SacredSession {
         { uri: DIGEST_MD5_PROFILE, needsPrivacy: true, start: () => this.#startLogin() },
         { uri: SACRED_PROFILE, needsPrivacy: false, start: () => ({ answer }) },
       ],
+      schedule: options.schedule,
       onError: options.onError,
       onClose: options.onClose,
     });

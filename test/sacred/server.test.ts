@@ -1,6 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { POSTERN_NAMESPACE } from "../../lib/sacred/names.ts";
-import { SACRED, SASL } from "../beep/peer.ts";
+import { Peer, SACRED, SASL } from "../beep/peer.ts";
+import { MemoryServer } from "../support/sacred-memory.ts";
 import { fixture, INVALID, VALID } from "./fixtures.ts";
 import { codeOf, facingAccount, facingServer, request } from "./peers.ts";
 
@@ -105,4 +106,19 @@ test("a backend's failure is 451, and only the server's owner learns its cause",
   expect(errors).toEqual([failure]);
   credentials.get("vault").body = null;
   expect(codeOf(await peer.ask(1, VALID["download-request"]))).toBe(451);
+});
+
+test("a scheduler holds a request back unparsed, and its failure ends the session", async () => {
+  const peer = new Peer();
+  const queue = [];
+  const schedule = (work) =>
+    new Promise((resolve, reject) => queue.push({ run: () => resolve(work()), reject }));
+  new MemoryServer().serve(peer.transport, { schedule });
+  await peer.greet();
+  expect(await peer.ask(0, "<malformed")).toBeUndefined();
+  queue[0].run();
+  expect(codeOf((await peer.next()).xml)).toBe(500);
+  await peer.start(1, SACRED);
+  queue[1].reject(new Error("Full"));
+  expect([await peer.next(), peer.isClosed]).toEqual([undefined, true]);
 });
