@@ -7,6 +7,7 @@ interface ServeFlags extends SyncServerOptions {
   quota: number;
   maxConnections: number;
   maxConnectionsPerAddress: number;
+  maxBuffered: number;
   idleTimeout: number;
 }
 
@@ -26,6 +27,7 @@ async function serve(flags: ServeFlags): Promise<void> {
       quotaBytes: flags.quota * MIB,
       connections: flags.maxConnections,
       connectionsPerAddress: flags.maxConnectionsPerAddress,
+      bufferedBytes: flags.maxBuffered * MIB,
       idleMs: flags.idleTimeout * 1000,
     },
   });
@@ -66,6 +68,12 @@ export const serveCommand = withDatabaseFlags(new Command("serve"))
     "open connections from one address",
     count,
     DEFAULT_LIMITS.connectionsPerAddress,
+  )
+  .option(
+    "--max-buffered <MiB>",
+    "messages on their way in or out, in all",
+    wholeNumber(64, 65_536),
+    DEFAULT_LIMITS.bufferedBytes / MIB,
   )
   .option(
     "--idle-timeout <seconds>",

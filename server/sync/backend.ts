@@ -49,7 +49,7 @@ export function createBackend(instance: Instance, address: string, log: Logger):
 }
 
 function createAccountStore(instance: Instance, first: Login, account: string, log: Logger): AccountStore {
-  const { database, limits, metrics } = instance;
+  const { database, limits, metrics, memory } = instance;
   let login = first;
   return {
     async modify(verifier) {
@@ -81,6 +81,7 @@ function createAccountStore(instance: Instance, first: Login, account: string, l
         readCredentials(database, login, selector, known),
       );
       if (!credentials) throw refusal("login-ended", limits);
+      memory.makeRoom(credentials.reduce((sum, { body }) => sum + (body?.length ?? 0), 0));
       return credentials;
     },
 

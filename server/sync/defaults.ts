@@ -27,6 +27,12 @@ export const DEFAULT_LIMITS = {
   connections: 10_000,
   /** Open connections of one instance from one address. */
   connectionsPerAddress: 100,
+  /** Unfinished, unanswered and unsent messages of one instance. */
+  bufferedBytes: 256 * MIB,
+  /** Requests that one instance works on at once. The others wait as the bytes that they came in. */
+  requestsInHand: 64,
+  /** How long a TLS handshake or an HTTP request may take. */
+  handshakeMs: 10_000,
   /** How long a connection may send nothing. */
   idleMs: 300_000,
   /** How long a connection may stay without logging in, whatever it sends. */

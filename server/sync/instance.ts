@@ -1,6 +1,7 @@
 import type { Logger } from "pino";
 import type { Database } from "./database/tables.ts";
 import type { Limits, SignupMode } from "./defaults.ts";
+import type { MemoryBudget } from "./memory-budget.ts";
 import type { Metrics } from "./metrics.ts";
 import type { Certificate } from "./network/certificate.ts";
 import type { AddressSet } from "./network/peer.ts";
@@ -14,6 +15,7 @@ export interface Instance {
   readonly metricsReaders: AddressSet;
   readonly log: Logger;
   readonly metrics: Metrics;
+  readonly memory: MemoryBudget;
   readonly signup: SignupMode;
   /** Replaced when the files are read again. */
   certificate: Certificate | null;

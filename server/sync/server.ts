@@ -5,6 +5,7 @@ import { openDatabase } from "./database/open.ts";
 import { DEFAULT_LIMITS, DEFAULTS, type SignupMode } from "./defaults.ts";
 import { reasonOf, ServerError } from "./errors.ts";
 import type { Instance } from "./instance.ts";
+import { MemoryBudget } from "./memory-budget.ts";
 import { createMetrics } from "./metrics.ts";
 import { loadCertificate } from "./network/certificate.ts";
 import { Listeners } from "./network/listeners.ts";
@@ -97,8 +98,10 @@ async function resolveHost(host: string): Promise<string> {
 }
 
 async function createInstance(options: SyncServerOptions, address: string): Promise<Instance> {
+  const limits = { ...DEFAULT_LIMITS, ...options.limits };
   const settings = {
-    limits: { ...DEFAULT_LIMITS, ...options.limits },
+    limits,
+    memory: new MemoryBudget(limits.bufferedBytes),
     signup: options.signup ?? defaultSignup(address, options.trustProxy),
     proxies: parseAddressSet(options.trustProxy, "--trust-proxy"),
     metricsReaders: parseAddressSet(options.metricsFrom ?? DEFAULTS.metricsFrom, "--metrics-from"),

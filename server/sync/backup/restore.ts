@@ -37,9 +37,15 @@ async function load(transaction: Transaction<Tables>, lines: AsyncIterable<strin
   const hash = createHash("sha256");
   const contents: BackupContents = { accounts: 0, credentials: 0 };
   let number = 0;
+  let begun = false;
   let ended = false;
-  for await (const text of lines) {
-    if (++number === 1) {
+  for await (const raw of lines) {
+    number++;
+    // An editor may have added a byte-order mark or blank lines.
+    const text = raw.trim();
+    if (text === "") continue;
+    if (!begun) {
+      begun = true;
       const header = decodeLine(Header, text);
       if (!header) throw refusal("is not a backup of a Postern server");
       if (header.version > BACKUP_VERSION)

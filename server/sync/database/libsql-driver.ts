@@ -7,14 +7,15 @@ const CACHED_STATEMENTS = 100;
 
 /**
  * Runs Kysely on one libsql connection. The writing transactions of one turn of the event loop are savepoints
- * of one SQLite transaction, and so share one wait for the disk. Nothing that ran in such a group, not even a
- * read, returns before its commit.
+ * of one SQLite transaction, and so share one wait for the disk. None of them returns before that commit, and a
+ * statement outside them waits for it, so nobody is told of what a crash could still undo.
  */
 export class LibsqlDriver implements Driver, DatabaseConnection {
   readonly #native: Libsql.Database;
   readonly #statements = new LRUCache<string, Libsql.Statement>({ max: CACHED_STATEMENTS });
   readonly #waiting: (() => void)[] = [];
   #busy = false;
+  #inMember = false;
   #group: { committed: Promise<void>; undoneBy?: unknown } | null = null;
 
   constructor(native: Libsql.Database) {
@@ -31,6 +32,7 @@ export class LibsqlDriver implements Driver, DatabaseConnection {
 
   async releaseConnection(): Promise<void> {
     const group = this.#group;
+    this.#inMember = false;
     this.#handOver();
     await group?.committed;
   }
@@ -42,6 +44,7 @@ export class LibsqlDriver implements Driver, DatabaseConnection {
       this.#group = { committed: this.#commitGroup() };
     }
     this.#run("savepoint member");
+    this.#inMember = true;
   }
 
   async commitTransaction(): Promise<void> {
@@ -54,10 +57,7 @@ export class LibsqlDriver implements Driver, DatabaseConnection {
 
   async destroy(): Promise<void> {
     await this.acquireConnection();
-    while (this.#group) {
-      await this.releaseConnection().catch(() => {});
-      await this.acquireConnection();
-    }
+    await this.#outwaitGroup();
     this.#statements.clear();
     // libsql keeps the file open until its statements are collected, so it would not do this itself.
     this.#native.exec("pragma busy_timeout = 0; pragma wal_checkpoint(truncate)");
@@ -66,6 +66,7 @@ export class LibsqlDriver implements Driver, DatabaseConnection {
   }
 
   async executeQuery<Row>({ sql, parameters }: CompiledQuery): Promise<QueryResult<Row>> {
+    if (!this.#inMember) await this.#outwaitGroup();
     return this.#run(sql, parameters) as QueryResult<Row>;
   }
 
@@ -82,6 +83,13 @@ export class LibsqlDriver implements Driver, DatabaseConnection {
       this.#group = null;
       this.#handOver();
       if (this.#native.inTransaction) this.#native.exec("rollback");
+    }
+  }
+
+  async #outwaitGroup(): Promise<void> {
+    while (this.#group) {
+      await this.releaseConnection().catch(() => {});
+      await this.acquireConnection();
     }
   }
 

@@ -45,7 +45,7 @@ async function connect({ data = DEFAULTS.data, database }: DatabaseLocation, cre
     );
   }
   try {
-    return (await import("./sqlite.ts")).openSqlite(file);
+    return await (await import("./sqlite.ts")).openSqlite(file);
   } catch (error) {
     throw unavailable(file, error);
   }

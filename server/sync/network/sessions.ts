@@ -1,4 +1,5 @@
 import type { Duplex } from "node:stream";
+import pLimit, { type LimitFunction } from "p-limit";
 import { REPLY, Refusal } from "../../../lib/beep/errors.ts";
 import type { Transport } from "../../../lib/beep/transport.ts";
 import { refuseSession, serveSacred } from "../../../lib/sacred/server.ts";
@@ -26,10 +27,12 @@ export class Sessions {
   readonly #instance: Instance;
   readonly #tally = new Tally();
   readonly #open = new Set<{ close(): void }>();
+  readonly #inTurn: LimitFunction;
   #closing = false;
 
   constructor(instance: Instance) {
     this.#instance = instance;
+    this.#inTurn = pLimit(instance.limits.requestsInHand);
   }
 
   /** Serves the connection, or greets it with 421 and the reason. */
@@ -65,7 +68,7 @@ export class Sessions {
   }
 
   #serve(arrival: Arrival, network: string): void {
-    const { limits, metrics, realm } = this.#instance;
+    const { limits, memory, metrics, realm } = this.#instance;
     const { kind, address, socket, transport } = arrival;
     const log = this.#instance.log.child({ address });
     const drop = (reason: string, text: string) => {
@@ -76,18 +79,24 @@ export class Sessions {
     const anonymous = setTimeout(() => {
       if (session.user === null) drop("no-login", `No login within ${limits.loginMs / 1000} s.`);
     }, limits.loginMs);
+    const unwatch = memory.watch({
+      heldBytes: () => session.heldBytes,
+      evict: () => drop("memory", "The server is short of memory. Try again later."),
+    });
     const watched: Transport = {
       ...transport,
       listen: (receiver) =>
         transport.listen({
           data(bytes) {
             idle.refresh();
+            memory.makeRoom(bytes.length);
             receiver.data(bytes);
           },
           drain: () => receiver.drain(),
           closed(cause) {
             clearTimeout(idle);
             clearTimeout(anonymous);
+            unwatch();
             linger(socket);
             receiver.closed(cause);
           },
@@ -96,6 +105,8 @@ export class Sessions {
     const session = serveSacred(watched, {
       backend: createBackend(this.#instance, network, log),
       realm,
+      // Nobody would hear the answer of a session that ended while it waited.
+      schedule: (work) => this.#inTurn(() => (this.#open.has(session) ? work() : Promise.reject())),
       onRequest(operation, reply) {
         metrics.requests.inc({ operation, reply });
         log.debug({ account: session.user, operation, reply }, "request");

@@ -12,23 +12,23 @@ import type { Sessions } from "./sessions.ts";
 /** The largest WebSocket message. A BEEP message may span any number of them. */
 export const MAX_WEBSOCKET_MESSAGE_BYTES = 128 * 1024;
 
-const HANDSHAKE_TIMEOUT_MS = 10_000;
 const MAX_UNSENT_PONG_BYTES = 1024 * 1024;
 const POLICY_VIOLATION = 1008;
 const EXTENSION_ORIGIN = /^[a-z-]+-extension:\/\//;
 
 /** BEEP over WebSocket at any path, beside the HTTP routes. It speaks TLS if there is a certificate. */
 export function createWebListener(instance: Instance, sessions: Sessions): Server {
+  const { handshakeMs } = instance.limits;
   const options = {
-    headersTimeout: HANDSHAKE_TIMEOUT_MS,
-    requestTimeout: HANDSHAKE_TIMEOUT_MS,
-    connectionsCheckingInterval: 1000,
+    headersTimeout: handshakeMs,
+    requestTimeout: handshakeMs,
+    connectionsCheckingInterval: Math.ceil(handshakeMs / 10),
   };
   const server: Server = instance.certificate
     ? createHttpsServer({
         ...options,
         ...instance.certificate.options,
-        handshakeTimeout: HANDSHAKE_TIMEOUT_MS,
+        handshakeTimeout: handshakeMs,
       })
     : createHttpServer(options);
   const upgrader = new WebSocketServer({

@@ -25,6 +25,8 @@ export async function buildProgram() {
     logLevel: "error",
   });
   const running = new Set();
+  const killAll = () => Promise.all([...running].map((stop) => stop("SIGKILL")));
+  process.once("exit", killAll);
 
   function start(args, env = {}) {
     const child = spawn(process.execPath, [join(folder, "main.mjs"), ...args], {
@@ -64,7 +66,7 @@ export async function buildProgram() {
       return { ...listening, ...server };
     },
     async dispose() {
-      await Promise.all([...running].map((stop) => stop("SIGKILL")));
+      await killAll();
       rmSync(folder, { recursive: true });
     },
   };

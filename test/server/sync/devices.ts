@@ -13,8 +13,13 @@ export const ADA = { user: "ada", password: "correct horse battery staple" };
  * it is the server that refuses one that is not.
  */
 export function connect(url, options = {}) {
-  const transport = webSocketTransport(new WebSocket(url, options), { secure: true });
-  return SacredClient.connect(transport, { serverName: new URL(url).hostname });
+  return connectOver(new WebSocket(url, options));
+}
+
+/** As `connect`, over a socket that the caller has just made. */
+export function connectOver(socket) {
+  const transport = webSocketTransport(socket, { secure: true });
+  return SacredClient.connect(transport, { serverName: new URL(socket.url).hostname });
 }
 
 /** Connects over TCP: tuned for TLS under the authority `ca`, or else in the clear. */

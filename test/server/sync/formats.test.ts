@@ -22,7 +22,9 @@ async function expectFixtureContents(location) {
   expect(await textOf(client, "vault")).toBe("a sealed vault");
   const { lastModified } = await client.download("vault");
   await client.upload({ selector: "vault", lastModified, payload: Buffer.from("edited") });
-  expect(await answerTo(signUp(url, { ...ADA, user: "bo", invite: "940e-439f-42d2-9768-93e1-d899" }))).toBe("accepted");
+  expect(await answerTo(signUp(url, { ...ADA, user: "bo", invite: "940e-439f-42d2-9768-93e1-d899" }))).toBe(
+    "accepted",
+  );
 }
 
 describeEachDatabase((newLocation, kind) => {
@@ -51,6 +53,15 @@ describeEachDatabase((newLocation, kind) => {
       code: "server-database-not-empty",
     });
     await expectFixtureContents(location);
+  });
+
+  test("a backup that went through a Windows editor restores", async () => {
+    const file = join(scratchFolder(), "backup");
+    writeFileSync(file, `\ufeff${readFileSync(BACKUP, "utf8").replaceAll("\n", "\r\n")}\r\n`);
+    expect(await restoreBackup(await open(await newLocation()), file)).toEqual({
+      accounts: 1,
+      credentials: 1,
+    });
   });
 
   test("a damaged backup restores nothing", async () => {

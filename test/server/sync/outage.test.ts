@@ -1,8 +1,10 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
 import pg from "pg";
 import { expect, onTestFinished, test } from "vitest";
+import { WebSocket } from "ws";
 import { query } from "../../support/postgres.ts";
 import { describePostgres } from "./databases.ts";
-import { answerTo, connect, logIn, signUp, textOf } from "./devices.ts";
+import { ADA, answerTo, connect, connectOver, logIn, signUp, textOf } from "./devices.ts";
 import { serve } from "./running.ts";
 
 const PATIENT = { timeout: 20_000 };
@@ -30,6 +32,28 @@ describePostgres("on PostgreSQL", (postgres) => {
     expect(await answer).toBe("accepted");
     await closed;
     expect(await textOf(await logIn((await serve({ database })).url), "held")).toBe("kept");
+  });
+
+  test("a request waits for its turn, and is dropped if its device has left by then", async () => {
+    const database = await postgres().createDatabase();
+    const { url, get, log } = await serve({ database, limits: { requestsInHand: 1 } });
+    const socket = new WebSocket(url);
+    const leaver = await connectOver(socket);
+    const [holder, stayer] = [await signUp(url), await logIn(url)];
+    await leaver.login(ADA);
+    await leaver.info();
+    const { release } = await heldUpload(database, holder);
+    const waiting = stayer.download("held");
+    void answerTo(leaver.deleteAll());
+    await nextTurn();
+    socket.close();
+    await expect
+      .poll(async () => (await get("/metrics")).body, PATIENT)
+      .toContain('{transport="websocket"} 2');
+    await release();
+    expect(Buffer.from((await waiting).payload)).toEqual(payload);
+    expect(await textOf(holder, "held")).toBe("kept");
+    expect(log.map(({ operation }) => operation)).not.toContain("delete");
   });
 
   test("the server outlives a crash of the database, says so meanwhile, and loses nothing", async () => {

@@ -1,5 +1,7 @@
 import { copyFileSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
+import { connect as connectTcp } from "node:net";
 import { join } from "node:path";
+import { text } from "node:stream/consumers";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { defaultSignup } from "../../../server/sync/server.ts";
 import { createInvite } from "../../../server/sync/store/invites.ts";
@@ -97,6 +99,12 @@ describeWith(["openssl"], "TLS", () => {
     await tcp.upload({ selector: "vault", payload: Buffer.from(large) });
     expect((await textOf(tcp, "vault")) === large).toBe(true);
     expect((await textOf(await logIn(url, ADA, { ca }), "vault")) === large).toBe(true);
+  });
+
+  test("a handshake that never comes is cut off", async () => {
+    const { certFile, keyFile } = certificates();
+    const { url } = await serve({ tlsCert: certFile, tlsKey: keyFile, limits: { handshakeMs: 100 } });
+    expect(await text(connectTcp(Number(new URL(url).port), "127.0.0.1"))).toBe("");
   });
 
   test("TCP in the clear gives Info and nothing else", async () => {

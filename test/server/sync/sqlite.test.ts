@@ -1,6 +1,9 @@
+import { join } from "node:path";
 import { sql } from "kysely";
+import Libsql from "libsql";
 import { expect, test } from "vitest";
 import { openDatabase } from "../../../server/sync/database/open.ts";
+import { openSqlite } from "../../../server/sync/database/sqlite.ts";
 import { open, scratchFolder } from "./databases.ts";
 
 function store(database, name, value = "", after = () => {}) {
@@ -43,6 +46,17 @@ test("a full disk acknowledges nothing that it lost, and is named", async () => 
   expect(await namesIn(other)).toBe("");
   await store(database, "d");
   expect(await namesIn(other)).toBe("d");
+});
+
+test("a new file opens although another connection is writing to it", async () => {
+  const file = join(scratchFolder(), "new.db");
+  const other = new Libsql(file);
+  other.exec("begin immediate");
+  const opening = openSqlite(file);
+  other.exec("rollback");
+  const database = await opening;
+  expect((await sql`pragma journal_mode`.execute(database.sql)).rows).toEqual([{ journal_mode: "wal" }]);
+  await database.sql.destroy();
 });
 
 test("closing waits for the group in hand", async () => {
