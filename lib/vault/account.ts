@@ -21,7 +21,8 @@ export interface EarlierPassword {
   password: string;
   /** Milliseconds since 1970. */
   replacedAt: number;
-  reason: "edited" | "changed-on-site" | "conflict";
+  /** "unconfirmed" was offered to a site in a change that the site did not confirm. */
+  reason: "edited" | "changed-on-site" | "conflict" | "unconfirmed";
 }
 
 export interface Account extends AccountFields {

@@ -18,7 +18,7 @@ const ENTRY = v.strictObject({
           v.strictObject({
             password: v.string(),
             replacedAt: v.number(),
-            reason: v.picklist(["edited", "changed-on-site", "conflict"]),
+            reason: v.picklist(["edited", "changed-on-site", "conflict", "unconfirmed"]),
           }),
         ),
         pendingPassword: v.nullable(v.string()),

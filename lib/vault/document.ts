@@ -140,7 +140,8 @@ export function editEntry(
     earlierPasswords = earlierPasswords.filter((old) => old.password !== password);
   for (const dropped of [before.pendingPassword, before.password]) {
     if (!dropped || dropped === password || dropped === pendingPassword) continue;
-    const reason = password === before.pendingPassword ? "changed-on-site" : "edited";
+    const replaced = password === before.pendingPassword ? "changed-on-site" : "edited";
+    const reason = dropped === before.password ? replaced : "unconfirmed";
     earlierPasswords = remember(earlierPasswords, { password: dropped, replacedAt: now, reason });
   }
   return setFields(entry, { ...change, earlierPasswords }, stamp);

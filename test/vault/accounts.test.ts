@@ -82,8 +82,8 @@ describe("earlier passwords", () => {
       { password: "new", pendingPassword: null },
       { password: "old", reason: "changed-on-site" },
     ],
-    [{ pendingPassword: null }, { password: "new", reason: "edited" }],
-    [{ pendingPassword: "newer" }, { password: "new", reason: "edited" }],
+    [{ pendingPassword: null }, { password: "new", reason: "unconfirmed" }],
+    [{ pendingPassword: "newer" }, { password: "new", reason: "unconfirmed" }],
   ])("ending a pending change with %j keeps %j", async (change, kept) => {
     const { api, vault } = await unlockedProfile();
     const id = await api.addAccount({ ...NADIA, password: "old" });

@@ -1,5 +1,4 @@
 import { api } from "../../api/client.ts";
-import type { SyncApi } from "../../api/sync-api.ts";
 import type { AccountView } from "../../api/vault-api.ts";
 import { siteSummary } from "../accounts/site-text.ts";
 import { Button } from "../controls/button.tsx";
@@ -46,7 +45,7 @@ export function PausedAccounts({ ids, onOpen }: { ids: string[]; onOpen(account:
 
 /** Only trouble that will not pass by itself. */
 export function SyncTrouble() {
-  const problem = useQuery(() => (api as typeof api & SyncApi).syncStatus(), ["sync"]).value?.problem;
+  const problem = useQuery(() => api.syncStatus(), ["sync"]).value?.problem;
   const open = <Button onClick={() => openSection("sync")}>{t("open_sync")}</Button>;
   return problem && problem.remedy !== "wait" ? (
     <Notice tone="warning" title={t("sync_stopped")} actions={open}>
