@@ -9,6 +9,11 @@ function hashOf(code: string): string {
   return createHash("sha256").update(code.toLowerCase().replace(/[\s-]/g, "")).digest("hex");
 }
 
+// The extension folds the name that is typed into it in the same way.
+function fold(name: string): string {
+  return name.trim().toLowerCase().normalize("NFC");
+}
+
 /** Makes a code that creates one account, of any name unless one is given. Only its hash is stored. */
 export async function createInvite(
   database: Database,
@@ -37,7 +42,7 @@ export async function isInvited(
     .selectAll()
     .where("code_hash", "=", hashOf(code))
     .executeTakeFirst();
-  return invite !== undefined && invite.expires_at > now && (invite.account_name ?? name) === name;
+  return invite !== undefined && invite.expires_at > now && fold(invite.account_name ?? name) === fold(name);
 }
 
 /** Ends a code. Returns whether there was one. */

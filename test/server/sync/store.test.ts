@@ -170,6 +170,15 @@ describeEachDatabase((newLocation) => {
       ]);
     });
 
+    test("an invite's name may be in another case or Unicode form", async () => {
+      const { database, create } = await setUp();
+      const invite = await createInvite(database, NOW + 1, "Zoe\u0308 ");
+      expect([await create("zoe", { invite }), await create("zo\u00eb", { invite })]).toEqual([
+        "not-invited",
+        "created",
+      ]);
+    });
+
     test("two instances spend an invite once", async () => {
       const { location, database, create } = await setUp();
       const invite = await createInvite(database, NOW + 1);

@@ -1,0 +1,85 @@
+import { randomBytes } from "node:crypto";
+import { existsSync, readFileSync } from "node:fs";
+import { flagsOf } from "../server/cli/program.ts";
+import { ADA, logIn, signUp, via } from "../server/sync/devices.ts";
+
+const VAULT = randomBytes(24_000);
+const POLLS_PER_UPLOAD = 4;
+/** The same work for every fleet: a device among 1,000 syncs once, and one among 100 ten times. */
+const SYNCS_PER_ROUND = 1000;
+
+async function upload(device) {
+  await device.client.upload({ selector: "vault", payload: VAULT, lastModified: device.lastModified });
+  const stored = await device.client.download("vault");
+  device.lastModified = stored.lastModified;
+  if (!VAULT.equals(stored.payload)) throw new Error("The vault came back changed.");
+}
+
+async function poll({ client, lastModified }) {
+  const answer = await client.downloadIfChanged("vault", lastModified);
+  if (answer !== "unchanged") throw new Error("A poll moved the vault.");
+}
+
+/** Starts `postern serve` and connects `count` devices, each with its own account and address. */
+export async function startFleet(program, location, count) {
+  const server = await program.serve([...flagsOf(location), "--signup", "open", "--trust-proxy", "loopback"]);
+  const devices = await Promise.all(
+    Array.from({ length: count }, async (_, index) => {
+      const account = { ...ADA, user: `user${index}` };
+      const address = via(`10.0.${index >> 8}.${index & 255}`);
+      return { account, address, client: await signUp(server.url, account, address) };
+    }),
+  );
+  let errors = 0;
+
+  async function metric(name) {
+    const url = new URL("/metrics", server.url.replace("ws", "http"));
+    const text = await (await fetch(url, { headers: { connection: "close" } })).text();
+    return Number(new RegExp(`^${name} (.*)$`, "m").exec(text)[1]);
+  }
+
+  /** All devices work at once and without a pause. */
+  function round(work) {
+    const repeat = async (device) => {
+      for (let done = 0; done < SYNCS_PER_ROUND / count; done++) {
+        await work(device).catch((error) => errors++ === 0 && console.error(error));
+      }
+    };
+    return Promise.all(devices.map(repeat));
+  }
+
+  async function cpuMsOf(work) {
+    const before = await metric("process_cpu_seconds_total");
+    await round(work);
+    return (((await metric("process_cpu_seconds_total")) - before) * 1000) / SYNCS_PER_ROUND;
+  }
+
+  return {
+    stop: server.stop,
+    errors: () => errors,
+    /** Requests a second, while each device uploads, downloads and polls. */
+    async throughput() {
+      const start = performance.now();
+      await round(async (device) => {
+        await upload(device);
+        for (let polls = 0; polls < POLLS_PER_UPLOAD; polls++) await poll(device);
+      });
+      return { sample: (SYNCS_PER_ROUND * (2 + POLLS_PER_UPLOAD) * 1000) / (performance.now() - start) };
+    },
+    /** The server's peak resident memory in bytes. Only Linux keeps the peak; elsewhere it is the present. */
+    async peakBytes() {
+      const status = `/proc/${server.pid}/status`;
+      if (!existsSync(status)) return metric("process_resident_memory_bytes");
+      return Number(/VmHWM:\s*(\d+)/.exec(readFileSync(status, "utf8"))[1]) * 1024;
+    },
+    /** The server's CPU time for an upload and the download that follows it. */
+    uploadCpuMs: () => cpuMsOf(upload),
+    /** The server's CPU time for a sync that finds nothing new: connect, log in, poll, close. */
+    visitCpuMs: () =>
+      cpuMsOf(async ({ account, address, lastModified }) => {
+        const client = await logIn(server.url, account, address);
+        await poll({ client, lastModified });
+        await client.close();
+      }),
+  };
+}
