@@ -18,7 +18,7 @@ const COLUMNS = Object.entries({
 export function StatusCard({ status, link }: { status: SyncStatus; link: Link }) {
   const { problem, step, syncedAt, lastResult, passwordChangePending } = status;
   return (
-    <Card title={t("sync_on")}>
+    <Card title={t(problem ? "sync_status" : "sync_on")}>
       {problem && <Problem key={problem.remedy} problem={problem} />}
       {passwordChangePending && <Notice tone="info">{t("sync_password_pending")}</Notice>}
       <Pairs
