@@ -3,6 +3,7 @@
 import { spawnSync } from "node:child_process";
 import { existsSync, lstatSync, readFileSync } from "node:fs";
 
+const parent = process.ppid;
 const root = new URL("../", import.meta.url);
 const readJson = (path) => JSON.parse(readFileSync(new URL(path, root), "utf8"));
 const { dependencies, devDependencies, engines } = readJson("package.json");
@@ -31,5 +32,12 @@ if (stale) {
   const { status } = spawnSync(command, { cwd: root, shell: true, stdio: ["ignore", 2, 2] });
   if (status !== 0) stop("The npm packages could not be installed.");
 }
+
+// npm passes SIGTERM to its shell, which dies and would leave a server or the demo running.
+const watch = setInterval(() => {
+  if (process.ppid === parent) return;
+  clearInterval(watch);
+  process.kill(process.pid, "SIGTERM");
+}, 200).unref();
 
 await import("tsx");
