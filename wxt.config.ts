@@ -18,7 +18,10 @@ export default defineConfig({
     permissions: [...PERMISSIONS, ...(browser === "firefox" ? FIREFOX_PERMISSIONS : CHROMIUM_PERMISSIONS)],
     description: "__MSG_extension_description__",
     default_locale: "en",
-    action: { default_icon: { 16: "icon/16.png", 32: "icon/32.png" } },
+    action: {
+      default_icon: { 16: "icon/16.png", 32: "icon/32.png" },
+      ...(browser === "firefox" && { default_area: "navbar" }),
+    },
     commands: { _execute_action: { suggested_key: { default: "Alt+Shift+L" } } },
     host_permissions: ["<all_urls>"],
     content_security_policy: { extension_pages: "script-src 'self' 'wasm-unsafe-eval'; object-src 'none'" },

@@ -35,7 +35,7 @@ if (stale) {
 
 // npm passes SIGTERM to its shell, which dies and would leave a server or the demo running.
 const watch = setInterval(() => {
-  if (process.ppid === parent) return;
+  if (process.ppid === parent || !process.env.npm_lifecycle_event) return;
   clearInterval(watch);
   process.kill(process.pid, "SIGTERM");
 }, 200).unref();

@@ -1,3 +1,6 @@
+import { createHash } from "node:crypto";
+import { mkdir, realpath, writeFile } from "node:fs/promises";
+import { join } from "node:path";
 import type { BrowserDriver } from "./browser-driver.ts";
 
 const HOST_RULES =
@@ -30,3 +33,17 @@ export const chromium: BrowserDriver = {
     return `chrome-extension://${id}`;
   },
 };
+
+/** Puts the button of the extension in `folder` on the toolbar of a new profile. */
+export async function pinButton(profile: string, folder: string): Promise<void> {
+  // An unpacked extension's id is a hash of its path, written with the letters a to p.
+  const hash = createHash("sha256")
+    .update(await realpath(folder))
+    .digest("hex");
+  const id = hash.slice(0, 32).replace(/./g, (digit) => String.fromCharCode(97 + Number.parseInt(digit, 16)));
+  await mkdir(join(profile, "Default"));
+  await writeFile(
+    join(profile, "Default", "Preferences"),
+    JSON.stringify({ extensions: { pinned_extensions: [id] } }),
+  );
+}

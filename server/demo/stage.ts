@@ -2,7 +2,8 @@ import { mkdir, mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { startSyncServer } from "../sync/server.ts";
-import type { BrowserName } from "./browser-paths.ts";
+import { type BrowserName, builtExtension } from "./browser-paths.ts";
+import { pinButton } from "./chromium.ts";
 import { type ExtensionBrowser, endBrowser, installPostern, startBrowser } from "./extension-browser.ts";
 import { type Intranet, startIntranet } from "./intranet.ts";
 
@@ -35,6 +36,7 @@ export async function withStage<Result>(
 
     const options = { profile: join(folder, "profile"), headless, handleSignals: false };
     await mkdir(options.profile);
+    if (name === "chromium") await pinButton(options.profile, builtExtension(name));
     const browser = await startBrowser(name, options);
     undo.push(() => endBrowser(browser));
     signal.throwIfAborted();
