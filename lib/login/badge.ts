@@ -30,14 +30,38 @@ export function badgeFor(record: LoginRecord | null): Badge | null {
   return record && (BADGE_OF[record.outcome] ?? "badge_problem");
 }
 
-/** Shows a badge everywhere, or on one tab. On a tab, null goes back to the standing badge. */
-export async function showBadge(badge: Badge | null, tabId?: number): Promise<void> {
+/** The toolbar button: a standing badge, and over it one for each tab that has something to say. */
+export class Toolbar {
+  #standing: Badge | null = null;
+  /** Chromium cannot give a tab its standing title back, so these tabs hold a copy of it. */
+  readonly #copies = new Set<number>();
+
+  async showStanding(badge: Badge | null): Promise<void> {
+    this.#standing = badge;
+    await Promise.all(
+      [undefined, ...this.#copies].map((tabId) => show(tabId === undefined ? badge : null, badge, tabId)),
+    );
+  }
+
+  /** Null goes back to the standing badge. */
+  showOnTab(tabId: number, badge: Badge | null): Promise<void> {
+    if (badge) this.#copies.delete(tabId);
+    else this.#copies.add(tabId);
+    return show(badge, badge ?? this.#standing, tabId);
+  }
+
+  forget(tabId: number): void {
+    this.#copies.delete(tabId);
+  }
+}
+
+async function show(badge: Badge | null, title: Badge | null, tabId?: number): Promise<void> {
   const { action, i18n, runtime } = browser;
   const look = badge && BADGES[badge];
   const reset = tabId === undefined ? "" : null;
   await Promise.all([
     action.setBadgeText({ tabId, text: look?.text ?? reset }),
-    action.setTitle({ tabId, title: (badge && i18n.getMessage(badge)) || runtime.getManifest().name }),
+    action.setTitle({ tabId, title: (title && i18n.getMessage(title)) || runtime.getManifest().name }),
     look && action.setBadgeBackgroundColor({ tabId, color: look.color }),
     look && action.setBadgeTextColor({ tabId, color: "#ffffff" }),
   ]).catch(() => {

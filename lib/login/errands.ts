@@ -44,7 +44,7 @@ export class Errands {
     const address = addressOf(url);
     if (!address || !url.startsWith("http")) throw new LoginError("login-bad-address", "Not a web address");
     const request: LoginRequest = {
-      url: withoutFragment(url),
+      url: withoutFragment(new URL(url).href),
       method: "HEAD",
       type: "other",
       tabId: -1,

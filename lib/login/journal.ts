@@ -45,12 +45,16 @@ export class Journal {
     return this.#tabs.get(tabId)?.record ?? null;
   }
 
-  async add(record: LoginRecord, { tabId, context }: LoginRequest, unlocked: boolean): Promise<void> {
+  async add(record: LoginRecord, request: LoginRequest, unlocked: boolean): Promise<void> {
+    const { tabId, context, type, method, url } = request;
     await this.#loaded;
     const secret = context === "private";
     if (unlocked && !secret) this.#activity = [record, ...this.#activity.slice(0, MAX_ACTIVITY - 1)];
     const earlier = this.#tabs.get(tabId)?.record;
-    if (tabId >= 0 && (!earlier || supersedes(record, earlier))) this.#tabs.set(tabId, { record, secret });
+    const pageUrl =
+      type === "main_frame" && method === "GET" && record.outcome !== "logged-in" ? url : undefined;
+    if (tabId >= 0 && (!earlier || supersedes(record, earlier)))
+      this.#tabs.set(tabId, { record: { ...record, pageUrl }, secret });
     this.#changed(tabId);
   }
 

@@ -64,6 +64,11 @@ export class Login {
     return this.#ended.promise;
   }
 
+  /** Whether the password has been let out, or the login has ended. */
+  get hasSpent(): boolean {
+    return this.#phase !== "early";
+  }
+
   /** The first leg, also of a fresh start. Here and below, null means that the login has ended. */
   begin(demand: Demand = this.#terms.request.demand): Promise<Leg | null> {
     this.#handshake = undefined;

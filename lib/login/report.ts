@@ -75,6 +75,8 @@ export interface LoginRecord {
   duration: number;
   /** Without query and fragment. For a proxy, its address. */
   address: string;
+  /** The whole URL of a page that can be opened again. Only a tab's status has it, never the activity list. */
+  pageUrl?: string;
   proxy: boolean;
   /** The browser's resource type. */
   type: string;

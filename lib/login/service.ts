@@ -3,7 +3,7 @@ import type { LoginApi } from "../api/login-api.ts";
 import { stayAwake } from "../awake.ts";
 import { loadPart } from "../parts/loader.ts";
 import type { Vault } from "../vault/vault.ts";
-import { badgeFor, showBadge, standingBadge } from "./badge.ts";
+import { badgeFor, standingBadge, Toolbar } from "./badge.ts";
 import { Budget, type Probe } from "./budget.ts";
 import type { Interceptor } from "./desk.ts";
 import { Errands } from "./errands.ts";
@@ -26,6 +26,7 @@ export function startLogins(vault: Vault, intercept: Interceptor, notify: () => 
     () => questions.list().length > 0,
     () => questions.dismissAll(),
   );
+  const toolbar = new Toolbar();
   const journal = new Journal((tabId) => {
     if (tabId !== undefined && tabId >= 0) void showTabBadge(tabId);
     notify();
@@ -81,11 +82,11 @@ export function startLogins(vault: Vault, intercept: Interceptor, notify: () => 
 
   async function showStandingBadge(): Promise<void> {
     const paused = (await vault.settings()).paused || Object.keys(await pauses()).length > 0;
-    await showBadge(standingBadge({ locked: (await vault.state()) === "locked", paused }));
+    await toolbar.showStanding(standingBadge({ locked: (await vault.state()) === "locked", paused }));
   }
 
   async function showTabBadge(tabId: number): Promise<void> {
-    await showBadge(badgeFor(await journal.tabStatus(tabId)), tabId);
+    await toolbar.showOnTab(tabId, badgeFor(await journal.tabStatus(tabId)));
   }
 
   vault.onChange(async () => {
@@ -101,7 +102,10 @@ export function startLogins(vault: Vault, intercept: Interceptor, notify: () => 
   browser.tabs.onUpdated.addListener(async (tabId, { status }) => {
     if (status && (await journal.tabStatus(tabId))) await showTabBadge(tabId);
   });
-  browser.tabs.onRemoved.addListener((tabId) => void journal.closed(tabId));
+  browser.tabs.onRemoved.addListener((tabId) => {
+    toolbar.forget(tabId);
+    void journal.closed(tabId);
+  });
 
   return {
     tabStatus: (tabId) => journal.tabStatus(tabId),

@@ -5,14 +5,23 @@ import { NADIA, startSite } from "./test-site.ts";
 
 export const MASTER_PASSWORD = "correct horse battery staple";
 
+/** One line a login, oldest first. */
+function summary(records) {
+  const line = ({ type, address, outcome, errorCode = "", legs }) =>
+    `login: ${type} ${address} ${outcome} ${errorCode} ${legs.map((leg) => `${leg.message} ${leg.status}`)}`;
+  return records.slice(0, 20).reverse().map(line).join("\n");
+}
+
 /** A browser with an unlocked vault for the enclosing suite. Each test's sites, accounts and tabs end with it. */
 export function useLogins(name, options = {}) {
   const postern = useBrowser(name, options);
   const cleanUps = [];
   beforeAll(() => postern.api("createVault", MASTER_PASSWORD));
-  afterEach(async () => {
+  afterEach(async ({ task }) => {
+    if (task.result.state === "fail") console.error(summary(await postern.api("activity")));
     if ((await postern.api("vaultState")) === "locked") await postern.api("unlock", MASTER_PASSWORD);
     for (const cleanUp of cleanUps.splice(0).reverse()) await cleanUp();
+    await postern.api("clearActivity");
     expect(postern.consoleLines.splice(0).filter((line) => line.includes("-extension://"))).toEqual([]);
   });
 
@@ -65,7 +74,7 @@ export function useLogins(name, options = {}) {
         return records.find((record) => record.outcome === outcome);
       };
       return waitFor(outcome, find, 15_000).catch(() =>
-        expect.fail(`No "${outcome}" in ${JSON.stringify(records)}`),
+        expect.fail(`No "${outcome}" in ${records.map((each) => each.outcome)}`),
       );
     },
     /** Waits until no rule is left that carries a token or is meant for one tab. */

@@ -2,6 +2,7 @@ import { isBoundToConnection } from "../../http-auth/handshake.ts";
 import type { Desk } from "../../login/desk.ts";
 import type { Login } from "../../login/login.ts";
 import type { Admission } from "../../login/logins.ts";
+import { type Deferred, deferred } from "../../waiting.ts";
 import { originOfUrl, valuesOf } from "../headers.ts";
 import type { BrowserAuth } from "./browser-auth.ts";
 import { type Challenge, type Instruction, requestOf, tabsAt } from "./challenge.ts";
@@ -26,9 +27,20 @@ export interface AnswerParts {
 /** Answers a challenge whose request a carrier can send again, by our engine or by the browser's. */
 export class Answerer {
   readonly #parts: AnswerParts;
+  /** For each held request: resolves if the user gives it up. */
+  readonly #aborts = new Map<Challenge, Deferred<void>>();
 
   constructor(parts: AnswerParts) {
     this.#parts = parts;
+  }
+
+  /** The tab has closed or gone elsewhere, so its held pages must not keep other logins waiting. */
+  tabLeft(tabId: number, forRequestId?: string): void {
+    for (const [challenge, abort] of this.#aborts) {
+      const page = challenge.type === "main_frame";
+      if (challenge.tabId === tabId && (!forRequestId || (page && challenge.requestId !== forRequestId)))
+        abort.resolve();
+    }
   }
 
   async answer(challenge: Challenge, carrier: Carrier, credentialsOmitted = false): Promise<void> {
@@ -36,12 +48,14 @@ export class Answerer {
     const stir = traffic.stir(originOfUrl(challenge.url));
     const journey = replayer.journey(carrier);
     let instruction: Instruction = "stop";
+    if (carrier.holds) this.#aborts.set(challenge, deferred());
     try {
       const request = await requestOf(challenge, traffic.factsOf(challenge.requestId));
       const admission = await desk.admit({ ...request, credentialsOmitted });
       if (typeof admission === "string") instruction = admission;
       else await this.#logIn({ admission, challenge, journey, stir, held: carrier.holds });
     } finally {
+      this.#aborts.delete(challenge);
       await journey.finish(instruction);
     }
   }
@@ -59,6 +73,7 @@ export class Answerer {
     const [scheme] = admission.schemes;
     const login = await admission.start(scheme);
     if (!login) return;
+    void this.#aborts.get(challenge)?.promise.then(() => login.hasSpent || login.end("no-challenge"));
     try {
       if (scheme === "ntlm" && held && (await this.#prefersBrowser(admission, challenge))) {
         await ntlm.fenceDown(origin);

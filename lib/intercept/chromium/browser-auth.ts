@@ -43,6 +43,12 @@ export class BrowserAuth {
     return cached !== undefined && !(await this.#parts.desk.isCurrent(cached.credential));
   }
 
+  /** Whether the login that the browser keeps for this origin is this one. */
+  async keeps(origin: string, { credential }: Login): Promise<boolean> {
+    await this.#cached.loaded;
+    return this.#cached.get(origin)?.credential === credential;
+  }
+
   /** Whether the browser has been given this login, and so reports on it. */
   isTrying(login: Login): boolean {
     return [...this.#trying.values()].includes(login);

@@ -15,6 +15,8 @@ export interface Challenge {
   frameId: number;
   initiator?: string;
   responseHeaders?: Header[];
+  /** Only for frames, and only where Chromium's WebRequestSecurityInfo feature is on. */
+  securityInfo?: { certificates?: { rawDER?: ArrayBuffer }[] };
 }
 
 /** What to do when the browser asks for credentials for a replay: refuse, or hand this login's over. */
@@ -30,6 +32,7 @@ export async function requestOf(
   const top = frameId > 0 || type === "sub_frame" ? [tabs[0]?.url ?? ""] : [];
   // A site's service worker hides the page behind a request, but passes its Origin on.
   const origin = valuesOf(facts?.headers, "origin").filter((value) => value !== "null");
+  const der = proxy ? undefined : challenge.securityInfo?.certificates?.[0]?.rawDER;
   return {
     url,
     method,
@@ -41,6 +44,7 @@ export async function requestOf(
     context: tabs.some(({ incognito }) => incognito) ? "private" : "normal",
     challenger: proxy ?? siteChallenger(url),
     demand: demandOf(challenge.responseHeaders, Boolean(proxy)),
+    certificate: der && new Uint8Array(der),
   };
 }
 

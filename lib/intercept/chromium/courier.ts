@@ -3,11 +3,16 @@ import type { Login } from "../../login/login.ts";
 import { Queues } from "../../waiting.ts";
 import { untilChallenged } from "../errand.ts";
 import { originOfUrl } from "../headers.ts";
+import type { BrowserAuth } from "./browser-auth.ts";
 import type { Origins } from "./origins.ts";
 import { BY_BROWSER, fetchLegs, LEG_TIMEOUT, ownFetch } from "./own-fetch.ts";
 
 /** Runs errands from the worker. `byBrowser` tells `onAuthRequired` which of its requests to answer. */
-export function chromiumCourier(origins: Origins, byBrowser: Map<string, Login>): Courier {
+export function chromiumCourier(
+  origins: Origins,
+  browserAuth: BrowserAuth,
+  byBrowser: Map<string, Login>,
+): Courier {
   const queues = new Queues();
 
   /** On https only the browser's NTLM can bind the channel, which the server may demand. */
@@ -23,6 +28,11 @@ export function chromiumCourier(origins: Origins, byBrowser: Map<string, Login>)
         redirect: "manual",
       } as const;
       const { status, type } = await fetch(url, { ...options, signal });
+      // The browser does not ask while a login that it keeps gets in.
+      if (!login.hasSpent && status !== 401) {
+        if (await browserAuth.keeps(originOfUrl(address), login)) await login.handOver(false);
+        else login.end("stale-browser-login");
+      }
       await login.reply({ status: type === "opaqueredirect" ? 302 : status, demand: { challenges: [] } });
     } finally {
       byBrowser.delete(url);

@@ -17,6 +17,7 @@ import { Retries } from "./retries.ts";
 import type { RetryAnswer, RetryAsk } from "./retry-message.ts";
 import { RETRIED_TYPES } from "./rules.ts";
 import type { Sent, Traffic } from "./traffic.ts";
+import { Watchdog } from "./watchdog.ts";
 
 export type Response = Challenge & { statusCode: number; responseHeaders?: Header[] };
 
@@ -35,6 +36,7 @@ export interface DispatcherParts {
 export class Dispatcher {
   readonly #parts: DispatcherParts;
   readonly #retries: Retries;
+  readonly #watchdog = new Watchdog();
   /** Responses that a bounce may be about to replace. */
   readonly #challenges = new Recent<Response>();
 
@@ -48,15 +50,26 @@ export class Dispatcher {
   }
 
   sent(details: Sent): void {
-    this.#parts.traffic.sent(details);
-    if (details.type === "main_frame")
-      this.#parts.desk.navigated(details.tabId, details.url, details.requestId);
+    const { traffic, desk, replayer, answerer } = this.#parts;
+    const { tabId, url, requestId } = details;
+    traffic.sent(details);
+    if (details.type !== "main_frame") return;
+    void this.#watchdog.released(details);
+    desk.navigated(tabId, url, requestId);
+    if (!replayer.instructions.has(requestId)) answerer.tabLeft(tabId, requestId);
+  }
+
+  /** Chromium reports no end for a request that was held when its tab closed. */
+  tabClosed(tabId: number): void {
+    void this.#watchdog.released({ tabId, type: "main_frame" });
+    this.#parts.answerer.tabLeft(tabId);
   }
 
   /** Only for the types that can bounce. Chromium reports one response per URL here, and hides the rest. */
   headersReceived(details: Response): void {
-    if (demandOf(details.responseHeaders).challenges.length > 0)
-      this.#challenges.set(details.requestId, details);
+    if (demandOf(details.responseHeaders).challenges.length === 0) return;
+    const securityInfo = details.securityInfo ?? this.#challenges.get(details.requestId)?.securityInfo;
+    this.#challenges.set(details.requestId, { ...details, securityInfo });
   }
 
   redirected(details: Response & { redirectUrl: string }): void {
@@ -66,6 +79,7 @@ export class Dispatcher {
     const challenge = this.#challenges.get(requestId);
     this.#challenges.delete(requestId);
     traffic.ended(requestId);
+    if (place !== undefined) void this.#watchdog.held(details);
     if (place === undefined) {
       if (bounce.placeOf(details.url) !== undefined) return;
       this.#responded(details);
@@ -106,6 +120,7 @@ export class Dispatcher {
     traffic.finished(details.requestId);
     traffic.received(details.requestId, null);
     browserAuth.responded(details);
+    void this.#watchdog.released(details);
     bounce.failed(details.requestId, details.error);
     if (details.error === "net::ERR_BLOCKED_BY_CLIENT" && ntlm.wasFenced(originOfUrl(details.url))) {
       this.#retries.failed({ challenge: details, fenced: true });

@@ -55,5 +55,5 @@ export const interceptChromium: Interceptor = (desk) => {
     new Dispatcher({ desk, traffic, origins, ntlm, bounce, browserAuth, answerer, replayer }),
     browserAuth,
   );
-  return chromiumCourier(origins, errands);
+  return chromiumCourier(origins, browserAuth, errands);
 };

@@ -1,12 +1,13 @@
 import { browser } from "wxt/browser";
 import type { BrowserAuth } from "./browser-auth.ts";
-import type { Dispatcher } from "./dispatcher.ts";
+import type { Dispatcher, Response } from "./dispatcher.ts";
 import { isRetryAsk } from "./retry-message.ts";
 import { HELD_TYPES, RETRIED_TYPES } from "./rules.ts";
 
 /** Chromium writes a listener's URL filter to disk, so none of these may name a saved host. */
 const urls = ["<all_urls>"];
 const OTHERS = [...RETRIED_TYPES, "font", "object", "ping", "websocket"];
+const CERTIFICATE = "securityInfoRawDer";
 
 interface Event<Listener> {
   addListener(listener: Listener, filter: never, extra: never): void;
@@ -65,8 +66,14 @@ export function listen(dispatcher: Dispatcher, browserAuth: BrowserAuth): void {
     HELD_TYPES,
     "responseHeaders",
   );
+  // Where the feature is off, this listener is accepted and never called. So it must be one of its own.
+  if (Object.values<string>(webRequest.OnHeadersReceivedOptions).includes(CERTIFICATE)) {
+    const listener = (each: Response) => void dispatcher.headersReceived(each);
+    on(webRequest.onHeadersReceived, listener, HELD_TYPES, "responseHeaders", CERTIFICATE);
+  }
   on(webRequest.onCompleted, (each) => dispatcher.completed(each));
   on(webRequest.onErrorOccurred, (each) => dispatcher.failed(each));
+  browser.tabs.onRemoved.addListener((tabId) => dispatcher.tabClosed(tabId));
   // Listeners that were added while site access was withheld stay dead after it is granted.
   browser.permissions.onAdded.addListener(() => {
     for (const renew of renewals) renew();

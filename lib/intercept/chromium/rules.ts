@@ -1,5 +1,5 @@
 import { type Browser, browser } from "wxt/browser";
-import type { Site } from "../../sites/site.ts";
+import { originOf, type Site } from "../../sites/site.ts";
 
 export type Rule = Omit<Browser.declarativeNetRequest.Rule, "id">;
 export type HeaderEdit = Browser.declarativeNetRequest.ModifyHeaderInfo;
@@ -99,16 +99,20 @@ export function fenceRules(
   excludedTabIds: number[],
 ): Rule[] {
   const origin = { regexFilter: shapeOf(site), requestDomains: [site.host] };
-  const blocked: Condition = {
-    ...origin,
-    ...(excludedTabIds.length > 0 && { excludedTabIds }),
-    requestMethods: ["get", "head"],
-    resourceTypes: types,
-    excludedInitiatorDomains: [browser.runtime.id],
-  };
+  const block = (condition: Condition): Rule => ({
+    priority: PRIORITY.fence,
+    action: { type: "block" },
+    condition: {
+      requestMethods: ["get", "head"],
+      excludedInitiatorDomains: [browser.runtime.id],
+      ...condition,
+    },
+  });
   return [
     redirectRule(PRIORITY.fence, prefix, { ...origin, resourceTypes: ["main_frame"] }),
-    { priority: PRIORITY.fence, action: { type: "block" }, condition: blocked },
+    block({ ...origin, resourceTypes: types, ...(excludedTabIds.length > 0 && { excludedTabIds }) }),
+    // Every 401 that reaches the screen would fetch it again.
+    block({ urlFilter: `|${originOf(site)}/favicon.ico|`, resourceTypes: ["image"] }),
   ];
 }
 
