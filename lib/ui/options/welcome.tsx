@@ -84,17 +84,19 @@ function Step({ number, done, ...card }: StepProps) {
 }
 
 function OpenSite({ account, onEdit }: { account: AccountView; onEdit(): void }) {
+  const paused = useQuery(() => api.pauses(), ["logins", "accounts"]).value?.[account.id];
   const [site] = account.kind === "site" ? openableSites(account) : [];
   return (
     <div class="actions">
-      {site && (
+      {site && !paused && (
         <Button look="primary" focus onClick={() => browser.tabs.create({ url: site })}>
           {t("welcome_open_site", { site: shortSite(site) })}
         </Button>
       )}
-      <Button icon="edit" onClick={onEdit}>
+      <Button icon="edit" look={paused && "primary"} onClick={onEdit}>
         {t("edit_account")}
       </Button>
+      {paused && <Button onClick={() => api.resumeAccount(account.id)}>{t("resume_account")}</Button>}
     </div>
   );
 }

@@ -40,7 +40,7 @@ describeBrowsers("a new user on the options page", (name) => {
     await expectAccessible(browser, page, "welcome-account");
     await click(page, "Save");
     await click(page, open);
-    await waitForText(page, "The password was refused");
+    await waitForText(page, /The password was refused.*Resume account/s);
     await expectAccessible(browser, page, "welcome-refused");
 
     await click(page, "Edit account");
