@@ -21,6 +21,8 @@ function realm(text: string): string {
 
 async function serve(flags: ServeFlags): Promise<void> {
   const { startSyncServer } = await import("../sync/server.ts");
+  // A signal often comes twice, from the terminal and from npm, so a second one does not cut the wait short.
+  const signalled = new Promise((resolve) => process.on("SIGINT", resolve).on("SIGTERM", resolve));
   const server = await startSyncServer({
     ...flags,
     limits: {
@@ -33,8 +35,7 @@ async function serve(flags: ServeFlags): Promise<void> {
   });
   // Without a certificate, a hang-up ends the process as usual.
   if (flags.tlsCert) process.on("SIGHUP", () => server.reloadCertificate());
-  // A signal often comes twice, from the terminal and from npm, so a second one does not cut the wait short.
-  await new Promise((resolve) => process.on("SIGINT", resolve).on("SIGTERM", resolve));
+  await signalled;
   await server.close();
   process.exit();
 }

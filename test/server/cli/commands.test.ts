@@ -5,7 +5,9 @@ import { join } from "node:path";
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import { adminCommands } from "../../../server/cli/admin.ts";
 import { serveCommand } from "../../../server/cli/serve.ts";
+import { createCertificates } from "../../support/certificates.ts";
 import { freePort } from "../../support/postgres.ts";
+import { describeWith } from "../../support/tools.ts";
 import { describePostgres, scratchFolder } from "../sync/databases.ts";
 import { ADA, answerTo, logIn, signUp, textOf } from "../sync/devices.ts";
 import { buildProgram, flagsOf } from "./program.ts";
@@ -52,6 +54,25 @@ test("an administrator invites, lists and removes while the server runs, then st
       .map((line) => JSON.parse(line).msg)
       .slice(-2),
   ).toEqual(["stopping", "stopped"]);
+});
+
+describeWith(["openssl"], "signals", () => {
+  test("a hang-up reads the certificate again, and an interrupt ends the server cleanly", async () => {
+    const { ca, certFile, keyFile, remove } = createCertificates();
+    onTestFinished(remove);
+    const server = await program.serve([
+      "--data",
+      scratchFolder(),
+      "--tls-cert",
+      certFile,
+      "--tls-key",
+      keyFile,
+    ]);
+    await signUp(server.url, ADA, { ca });
+    server.child.kill("SIGHUP");
+    await expect.poll(() => server.output.stdout, { timeout: 20_000 }).toContain("certificate reloaded");
+    expect(await server.stop("SIGINT")).toMatchObject({ status: 0, stderr: "" });
+  });
 });
 
 describePostgres("backup", (postgres) => {
