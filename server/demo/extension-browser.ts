@@ -13,7 +13,14 @@ const DRIVERS = { chromium, firefox };
 const LAUNCH_TIMEOUT_MS = 120_000;
 const QUIT_TIMEOUT_MS = 20_000;
 
-declare const chrome: { runtime: { sendMessage(call: Call): Promise<Reply | undefined> } };
+declare const chrome: {
+  runtime: { sendMessage(call: Call): Promise<Reply | undefined> };
+  tabs: {
+    getCurrent(): Promise<{ id: number }>;
+    query(filter: object): Promise<{ id: number }[]>;
+    remove(ids: number[]): Promise<void>;
+  };
+};
 
 /** A running browser with Postern installed. */
 export interface ExtensionBrowser {
@@ -77,8 +84,8 @@ export async function installPostern(
 ): Promise<ExtensionBrowser> {
   const control = (await browser.pages())[0] ?? (await browser.newPage());
   const origin = await DRIVERS[name].install(browser, options.extension ?? builtExtension(name), options);
-  await visit(control, `${origin}/manifest.json`);
-  if (!options.keepWelcome) await closeWelcome(browser, origin);
+  await visit(control, `${origin}/manifest.json`, LAUNCH_TIMEOUT_MS);
+  if (!options.keepWelcome) await closeWelcome(control);
   return {
     browser,
     origin,
@@ -102,11 +109,13 @@ export async function installPostern(
   };
 }
 
-async function closeWelcome(browser: Browser, origin: string): Promise<void> {
-  const find = async () => {
-    for (const page of await browser.pages()) {
-      if ((await page.evaluate(() => location.href)).startsWith(`${origin}/options.html`)) return page;
-    }
+/** Through the extension's API, since Puppeteer can lose track of a tab that it did not open. */
+async function closeWelcome(control: Page): Promise<void> {
+  const closeOtherTabs = async () => {
+    const own = await chrome.tabs.getCurrent();
+    const others = (await chrome.tabs.query({})).map(({ id }) => id).filter((id) => id !== own.id);
+    await chrome.tabs.remove(others);
+    return others.length > 0;
   };
-  await (await waitFor("the welcome page", find)).close();
+  await waitFor("the welcome page", () => control.evaluate(closeOtherTabs), LAUNCH_TIMEOUT_MS);
 }

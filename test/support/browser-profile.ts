@@ -5,6 +5,10 @@ import { join } from "node:path";
 import type { BrowserOptions } from "../../server/demo/browser-driver.ts";
 import type { BrowserName } from "../../server/demo/browser-paths.ts";
 
+/** Chromium would draw its address bar's list ahead of time, which is a third of the cost of a start. */
+const NO_HIDDEN_PAGES =
+  "--disable-features=WebUIOmniboxPopup,WebUIOmniboxAimPopup,WebUIOmniboxFullPopup,PreloadTopChromeWebUI";
+
 /** What a test may ask of its browser. */
 export interface LaunchOptions extends Omit<BrowserOptions, "profile"> {
   /** Paths of PEM files of authorities to trust, such as `createCertificates().caFile`. */
@@ -37,7 +41,13 @@ export function createProfile(name: BrowserName, options: LaunchOptions): Profil
   };
   writeFileSync(join(profile, "Default", "Preferences"), JSON.stringify(preferences));
   const proxy = options.proxy ? [`--proxy-server=${options.proxy}`, "--proxy-bypass-list=<-loopback>"] : [];
-  const args = ["--enable-logging=stderr", "--disable-gpu", ...proxy, ...(options.args ?? [])];
+  const args = [
+    "--enable-logging=stderr",
+    "--disable-gpu",
+    NO_HIDDEN_PAGES,
+    ...proxy,
+    ...(options.args ?? []),
+  ];
   return { home, downloads, options: { ...common, args } };
 }
 
@@ -47,6 +57,12 @@ function firefoxPrefs(downloads: string, proxy?: string): Record<string, unknown
     "browser.download.folderList": 2,
     "browser.download.dir": downloads,
     "browser.download.alwaysOpenPanel": false,
+    "browser.ml.enable": false,
+    "browser.pagethumbnails.capturing_disabled": true,
+    "browser.translations.enable": false,
+    // A process for each new tab would double its cost.
+    "dom.ipc.keepProcessesAlive.web": 1,
+    "dom.ipc.processCount": 1,
     "devtools.console.stdout.content": true,
     "devtools.console.stdout.chrome": false,
     ...(proxy && {
