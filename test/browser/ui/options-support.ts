@@ -6,7 +6,7 @@ import { click, fill, type TestBrowser, waitFor } from "../../support/browser.ts
 /** Opens a section of the options page in a window of a laptop's size. */
 export async function openOptions(browser: TestBrowser, section: string): Promise<Page> {
   const page = await browser.openPage(`options.html#${section}`);
-  await page.setViewport({ width: 1100, height: 900 }).catch(() => {});
+  await page.setViewport({ width: 1100, height: 900 });
   return page;
 }
 

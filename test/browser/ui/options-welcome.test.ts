@@ -24,7 +24,7 @@ describeBrowsers("a new user on the options page", (name) => {
   beforeAll(async () => {
     site = await startSite("srd");
     page = await waitFor("the welcome page", findWelcome);
-    await page.setViewport({ width: 1100, height: 900 }).catch(() => {});
+    await page.setViewport({ width: 1100, height: 900 });
   });
   afterAll(() => site.close());
 
