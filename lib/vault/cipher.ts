@@ -16,7 +16,8 @@ export function seal(key: Uint8Array, context: string, plain: Uint8Array): strin
   const box = new Uint8Array(NONCE_BYTES + plain.length + TAG_BYTES);
   box.set(nonce);
   xchacha20poly1305(key, nonce, utf8ToBytes(context)).encrypt(plain, box.subarray(NONCE_BYTES));
-  return encodeBase64(box);
+  // A vault runs to megabytes, which the browsers' own encoder takes in one pass. Node 20 lacks it.
+  return (box as { toBase64?(): string }).toBase64?.() ?? encodeBase64(box);
 }
 
 /** Returns null unless `sealed` is exactly what `seal` made with this key and context. */

@@ -24,13 +24,19 @@ function hashSites(salt: string, sites: readonly string[]): string[] {
   return hashes;
 }
 
+/** The last answer of `hashHosts`. Most saves change no site, and sorting is their one cost that is not linear. */
+let last = { lists: [] as string[][], joined: "" };
+
 /** A salted hash of each host of the enabled accounts, sorted so that the order tells nothing, and joined. */
 export function hashHosts(salt: string, document: VaultDocument): string {
-  const all = new Set<string>();
+  const lists: string[][] = [];
   for (const { account } of document.entries.values()) {
-    if (account.enabled) for (const hash of hashSites(salt, account.sites)) all.add(hash);
+    if (account.enabled) lists.push(hashSites(salt, account.sites));
   }
-  return [...all].sort().join("");
+  if (lists.length !== last.lists.length || lists.some((list, index) => list !== last.lists[index])) {
+    last = { lists, joined: [...new Set(lists.flat())].sort().join("") };
+  }
+  return last.joined;
 }
 
 function holds(sorted: string, hash: string): boolean {
