@@ -133,9 +133,16 @@ class EntryMerge {
       if (loser.entry.account.usedStrongScheme) this.#take("usedStrongScheme", loser);
     }
     // Dismissing one notice does not dismiss another that came up meanwhile.
-    if (!this.#account.notice && this.#clashes("notice")) {
-      this.#set("notice", this.#rank("notice").loser.entry.account.notice);
-    }
+    const { winner, loser } = this.#rank("notice");
+    const { notice } = loser.entry.account;
+    if (notice && !hasSeen(winner.document, stampOf(loser.entry, "notice")))
+      this.#flag(this.#account.notice ?? notice);
+  }
+
+  /** Stamps the notice even if it was up already, since another device may have dismissed that one. */
+  #flag(notice: Account["notice"]): void {
+    this.#account.notice = notice;
+    this.#stamps.set("notice", this.#moment.stamp());
   }
 
   #mergePasswords(): void {
@@ -154,7 +161,7 @@ class EntryMerge {
         !history.some((earlier) => earlier.password === password);
       if (!forgotten && !this.#clashes(field)) continue;
       history = remember(history, { password, replacedAt: this.#moment.now, reason: "conflict" });
-      this.#set("notice", "password-conflict");
+      this.#flag("password-conflict");
     }
     this.#set("earlierPasswords", history);
   }

@@ -5,7 +5,6 @@ import {
   LIST_FIELDS,
   nextStamp,
   type Stamp,
-  setFields,
   stampOf,
   type VaultDocument,
 } from "../vault/document.ts";
@@ -32,13 +31,14 @@ function survivor(entry: Entry, holder: VaultDocument, other: VaultDocument, mom
   const deletion = other.tombstones.get(entry.account.id);
   if (!deletion) return entry;
   if (!outlives(entry, deletion, other)) return null;
-  if (hasSeen(holder, deletion) || entry.account.notice) return entry;
-  return setFields(entry, { notice: "deleted-elsewhere" }, moment.stamp());
+  if (hasSeen(holder, deletion)) return entry;
+  const account = { ...entry.account, notice: entry.account.notice ?? "deleted-elsewhere" };
+  return { ...entry, account, changed: { ...entry.changed, notice: moment.stamp() } };
 }
 
 /** Its id depends only on the lost edit, so two devices that meet the same conflict make one copy. */
-function conflictCopy({ account }: Entry, [time]: Stamp, moment: Moment): Entry {
-  const id = `${account.id}-${time.toString(36)}`;
+function conflictCopy({ account }: Entry, [time, device]: Stamp, moment: Moment): Entry {
+  const id = `${account.id}-${time.toString(36)}-${device}`;
   return {
     account: { ...account, id, enabled: false, notice: "edit-conflict" },
     created: moment.stamp(),

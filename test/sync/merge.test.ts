@@ -18,6 +18,20 @@ async function pair(order) {
   return { a, b, id, server, agreed };
 }
 
+test("two losing usernames whose stamps have the same time are both kept", async () => {
+  const { devices, id } = await syncedDevices(3);
+  for (const [index, device] of devices.entries()) {
+    device.now = () => (index < 2 ? 1 : Date.now() + HOUR);
+    await device.api.editAccount(id, { username: `user${index}` });
+  }
+  await settle(...devices.toReversed());
+  expect((await devices[0].accounts()).map(({ username }) => username).sort()).toEqual([
+    "user0",
+    "user1",
+    "user2",
+  ]);
+});
+
 describe.each(["earlier", "later"])("when the %s edit syncs first", (order) => {
   test("a new password here and a new site there are both kept", async () => {
     const { a, b, id, agreed } = await pair(order);
@@ -39,6 +53,17 @@ describe.each(["earlier", "later"])("when the %s edit syncs first", (order) => {
     expect((await a.sync.syncStatus()).lastResult.received).toMatchObject({ changed: 1, conflicts: 1 });
     await a.api.restorePassword(id, "from-a");
     expect(await agreed()).toMatchObject([{ password: "from-a", notice: null }]);
+  });
+
+  test("settling one conflict does not hide the next", async () => {
+    const { a, b, id, agreed } = await pair(order);
+    await a.api.editAccount(id, { password: "from-a" });
+    await b.api.editAccount(id, { password: "from-b" });
+    await settle(a);
+    await settle(b);
+    await a.api.editAccount(id, { password: "again from-a" });
+    await b.api.dismissNotice(id);
+    expect(await agreed()).toMatchObject([{ password: "from-b", notice: "password-conflict" }]);
   });
 
   test("the same new password is no conflict", async () => {
