@@ -11,8 +11,8 @@ const FONTS = "/usr/share/fonts/truetype";
 const PACKAGES = [
   ["chromium", findBrowser("chromium"), "every test in Chromium"],
   ["firefox-esr", findBrowser("firefox"), "every test in Firefox"],
-  ["libnss3-tools", findTool("certutil"), "browser tests over https"],
-  ["openssl", findTool("openssl"), "tests over TLS"],
+  ["libnss3-tools", findTool("certutil"), "every browser test"],
+  ["openssl", findTool("openssl"), "checks against OpenSSL"],
   ["apache2", findTool("apache2"), APACHE, "apache2"],
   ["libapache2-mod-auth-gssapi", findTool("/usr/lib/apache2/modules/mod_auth_gssapi.so"), APACHE],
   ["gss-ntlmssp", findTool("/etc/gss/mech.d/mech.ntlmssp.conf"), APACHE],

@@ -46,8 +46,8 @@ export async function visit(page: Page, url: string, timeout = PATIENCE_MS): Pro
     () => {
       outcome = "loaded";
     },
-    () => {
-      outcome = "failed";
+    (error: Error) => {
+      if (error.name !== "TimeoutError") outcome = "failed";
     },
   );
   const loaded = async () => {

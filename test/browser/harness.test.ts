@@ -55,10 +55,14 @@ describeBrowsers("the test browser", (name) => {
     expect(await waitForText(page, "Hello")).toContain("Hello CORP\\zoë");
   });
 
-  test("saves downloads, and gives up on a page that never loads", async () => {
+  test("saves downloads", async () => {
     const page = await browser.newTab(plain("files.test"));
     await page.evaluate((url) => location.assign(url), plain("files.test", "file"));
     await expect.poll(() => existsSync(join(browser.downloads, "report.txt"))).toBe(true);
+  });
+
+  test("gives up on a page that never loads", async () => {
+    const page = await browser.newTab();
     await expect(visit(page, plain("slow.test", "stall"), 500)).rejects.toMatchObject({
       code: "demo-timeout",
     });

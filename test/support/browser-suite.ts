@@ -1,12 +1,12 @@
-import { afterAll, beforeAll, describe } from "vitest";
+import { afterAll, beforeAll } from "vitest";
 import { findBrowser } from "../../server/demo/browser-paths.ts";
 import { BROWSERS, type BrowserName, type LaunchOptions, launch, type TestBrowser } from "./browser.ts";
-import { reportMissing } from "./tools.ts";
+import { describeWith, reportMissing } from "./tools.ts";
 
 /** A `describe` for each browser. A missing browser fails in CI and is a named skip elsewhere. */
 export function describeBrowsers(title: string, body: (name: BrowserName) => void): void {
   for (const name of BROWSERS) {
-    if (findBrowser(name)) describe(`${title} in ${name}`, () => body(name));
+    if (findBrowser(name)) describeWith(["certutil"], `${title} in ${name}`, () => body(name));
     else reportMissing(`${title} in ${name}`, name);
   }
 }
