@@ -33,7 +33,10 @@ export async function readItem(area: StorageArea, key: string): Promise<unknown>
 }
 
 export function writeItems(area: StorageArea, items: Record<string, unknown>): Promise<void> {
-  return guarded(() => area.set(items));
+  // With a full quota, Firefox names the cause only for every other write.
+  const again = (error: unknown) =>
+    /unexpected error/.test(String(error)) ? area.set(items) : Promise.reject(error);
+  return guarded(() => area.set(items).catch(again));
 }
 
 export function removeItems(area: StorageArea, keys: string[]): Promise<void> {

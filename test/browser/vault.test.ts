@@ -203,7 +203,9 @@ describeBrowsers("the vault", (name) => {
     const filler = await browser.evaluate(fillStorage);
     const more = Array.from({ length: 1000 }, (_, index) => login(1000 + index));
     await failsWith(browser.api("importAccounts", more), "vault-storage-full");
-    await failsWith(browser.api("editAccount", id, { password: "x".repeat(4000) }), "vault-storage-full");
+    for (const password of ["x".repeat(4000), "y".repeat(4000)]) {
+      await failsWith(browser.api("editAccount", id, { password }), "vault-storage-full");
+    }
     await browser.background.stop();
     expect([await total(), await browser.api("revealPassword", id)]).toEqual(before);
     await browser.evaluate((keys) => chrome.storage.local.remove(keys), filler);
