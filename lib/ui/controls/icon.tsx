@@ -15,7 +15,7 @@ const PATHS = {
   info: `${RING}M12 11v5.5m0-9v.01`,
   key: "M8 11a4.5 4.5 0 1 0 0 9a4.5 4.5 0 0 0 0-9zM11.3 12.2L20 3.5m-3.5 3.5l3 3",
   lock: "M5 11h14v9H5zM8 11V8a4 4 0 0 1 8 0v3",
-  pause: "M9 5v14M15 5v14",
+  pause: `${RING}M10 9v6m4-6v6`,
   play: "M7 5l12 7l-12 7z",
   plus: "M12 5v14M5 12h14",
   search: "M10.5 4a6.5 6.5 0 1 0 0 13a6.5 6.5 0 0 0 0-13zM15.5 15.5L20 20",

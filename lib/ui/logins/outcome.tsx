@@ -1,6 +1,6 @@
 import type { ComponentChildren } from "preact";
 import type { LoginRecord, Outcome } from "../../login/report.ts";
-import { shortSite } from "../accounts/site-text.ts";
+import { entryFor, shortSite } from "../accounts/site-text.ts";
 import { Notice, type Tone } from "../controls/notice.tsx";
 import { problemText, t, textOf } from "../i18n.ts";
 import { schemeNames } from "./schemes.ts";
@@ -31,6 +31,10 @@ interface OutcomeNoticeProps {
 /** What became of a login and what to do next, in plain words. */
 export function OutcomeNotice({ record, ...notice }: OutcomeNoticeProps) {
   const { outcome, errorCode, username = "", scheme, initiator } = record;
+  // Any page can embed a login of its own, and the offer to save it must not pass for the tab's site.
+  const embedded = record.type !== "main_frame" && entryFor(initiator) !== entryFor(record.address);
+  const namesInitiator =
+    outcome === "initiator-not-allowed" || (embedded && !record.proxy && outcome === "no-account");
   return (
     <Notice tone={toneOf(outcome)} title={textOf("outcome", outcome)} {...notice}>
       <p class="address">
@@ -41,7 +45,7 @@ export function OutcomeNotice({ record, ...notice }: OutcomeNoticeProps) {
       ) : (
         <p>{textOf("advice", outcome)}</p>
       )}
-      {outcome === "initiator-not-allowed" && initiator && <p>{t("requested_by", { initiator })}</p>}
+      {namesInitiator && initiator && <p>{t("requested_by", { initiator })}</p>}
       {errorCode && <p>{problemText({ code: errorCode })}</p>}
       {record.byBrowser && outcome === "logged-in" && <p>{t("kept_by_browser")}</p>}
     </Notice>

@@ -37,7 +37,7 @@ export function useCurrentTab(): CurrentTab | null {
 export function pageOf({ url }: CurrentTab, record?: LoginRecord | null): string | undefined {
   if (record?.type !== "main_frame" || record.proxy || record.outcome === "logged-in") return url;
   const address = addressOf(url ?? "");
-  return address && formatSite(address) === record.address ? url : record.address;
+  return address && formatSite(address) === record.address ? url : (record.pageUrl ?? record.address);
 }
 
 /** Asks again for the page on which a login failed. */

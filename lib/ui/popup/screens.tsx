@@ -66,7 +66,11 @@ function PickScreen({ route: { site, onSaved }, go }: RouteProps<"pick">) {
       <AccountList
         place={useRef(topOfList()).current}
         pausedIds={[]}
-        onOpen={({ id }) => go({ screen: "edit", start: { id, site }, back: HOME, onSaved })}
+        onOpen={({ id, kind }) =>
+          kind === "proxy"
+            ? showToast(t("pick_proxy"), { failure: true })
+            : go({ screen: "edit", start: { id, site }, back: HOME, onSaved })
+        }
       />
     </Screen>
   );

@@ -95,13 +95,14 @@ describeBrowsers("logins as the popup and the prompt window show them", (name) =
 
   test("a second site joins a saved account", async () => {
     await save(["https://first.test"]);
-    await setOutFor(intranet.ntlmUrl);
+    const url = `${intranet.ntlmUrl}?report=7`;
+    await setOutFor(url);
     await click(popup, "Use a saved one");
     await waitForText(popup, "first.test");
     await check(popup, "pick");
     await popup.click(".row-main");
     await click(popup, "Save");
-    await expectLoggedIn(intranet.ntlmUrl);
+    await expectLoggedIn(url);
     await waitForText(popup, "by NTLM.");
     expect(await savedAccounts(browser)).toMatchObject([{ sites: { length: 2 } }]);
   });
@@ -213,7 +214,7 @@ describeBrowsers("logins as the popup and the prompt window show them", (name) =
     await save([url], { username: "CORP\\admin" });
     await save([url]);
     await browser.api("lock");
-    await expect.poll(() => browser.evaluate(() => chrome.action.getTitle({}))).toBe("Postern is locked");
+    await expect.poll(badgeTitle).toBe("Postern is locked");
     await setOutFor(url);
     const prompt = await promptWindow("prompt.test asks for a login");
     await check(prompt, "prompt-unlock");
