@@ -199,15 +199,16 @@ describeBrowsers("the vault", (name) => {
   });
 
   test("loses nothing when the quota is full", async () => {
-    const before = [await total(), await browser.api("revealPassword", id)];
+    const [count, old, long] = [await total(), await browser.api("revealPassword", id), "x".repeat(4000)];
     const filler = await browser.evaluate(fillStorage);
-    const more = Array.from({ length: 1000 }, (_, index) => login(1000 + index));
+    const more = Array.from({ length: 500 }, (_, index) => ({ ...login(1000 + index), password: long }));
     await failsWith(browser.api("importAccounts", more), "vault-storage-full");
-    for (const password of ["x".repeat(4000), "y".repeat(4000)]) {
-      await failsWith(browser.api("editAccount", id, { password }), "vault-storage-full");
-    }
+    await failsWith(browser.api("importAccounts", more), "vault-storage-full");
+    // After a refusal Firefox compacts its database, which may make room for a small change.
+    const edit = await browser.api("editAccount", id, { password: long }).catch((error) => error.code);
+    expect(name === "firefox" ? ["vault-storage-full", null] : ["vault-storage-full"]).toContain(edit);
     await browser.background.stop();
-    expect([await total(), await browser.api("revealPassword", id)]).toEqual(before);
+    expect([await total(), await browser.api("revealPassword", id)]).toEqual([count, edit ? old : long]);
     await browser.evaluate((keys) => chrome.storage.local.remove(keys), filler);
     // Firefox may count removed values until it restarts, so the next test saves again.
   });
@@ -219,6 +220,6 @@ describeBrowsers("the vault", (name) => {
     await failsWith(browser.api("unlock", "a wrong guess"), "vault-wrong-password");
     await browser.api("unlock", MASTER_PASSWORD);
     expect(await browser.api("revealPassword", id)).toBe(password);
-    await browser.api("editAccount", id, { password: "x".repeat(4000) });
+    await browser.api("editAccount", id, { password: "y".repeat(4000) });
   });
 });
