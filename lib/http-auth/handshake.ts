@@ -5,7 +5,7 @@ export const SCHEMES = ["srd", "ntlm", "negotiate", "digest", "basic"] as const;
 export type Scheme = (typeof SCHEMES)[number];
 
 /** Whether the scheme's legs must share one connection. */
-export function isBoundToConnection(scheme: Scheme): boolean {
+export function isBoundToConnection(scheme: string): boolean {
   return scheme === "ntlm" || scheme === "negotiate";
 }
 

@@ -64,3 +64,14 @@ function contextOf({ incognito, cookieStoreId }: Received): LoginRequest["contex
   if (incognito) return "private";
   return cookieStoreId?.startsWith("firefox-container") ? "container" : "normal";
 }
+
+/** Names one request's login at its site, or at its proxy. */
+export function keyOf({ requestId }: { requestId: string }, proxy: boolean): string {
+  return `${requestId} ${proxy}`;
+}
+
+/** What Firefox caches NTLM credentials by. */
+export function realmOf(details: Details<{ url: string; cookieStoreId?: string }>, proxy: boolean): string {
+  if (proxy) return `proxy ${details.proxyInfo?.host}:${details.proxyInfo?.port}`;
+  return `${details.cookieStoreId} ${originOfUrl(details.url)}`;
+}

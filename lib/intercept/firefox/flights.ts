@@ -10,16 +10,17 @@ import {
   answerHeader,
   challengeHeader,
   closesConnection,
+  demandOf,
   type Header,
   legHeaders,
-  originOfUrl,
   valuesOf,
   without,
 } from "../headers.ts";
 import { Recent } from "../recent.ts";
 import type { SessionMap } from "../session-map.ts";
 import { DECOY_CREDENTIALS, decoyFor } from "./decoy.ts";
-import { challengerOf, type Details, type Received, replyOf, requestOf } from "./details.ts";
+import { challengerOf, type Details, keyOf, type Received, realmOf, replyOf, requestOf } from "./details.ts";
+import { Parking } from "./parking.ts";
 
 type Verdict = WebRequest.BlockingResponse;
 type Sending = Details<WebRequest.OnBeforeSendHeadersDetailsType>;
@@ -33,6 +34,8 @@ interface Flight {
   way: "redirect" | "retry";
   /** The leg that waits for the request to go out. */
   armed: Leg | null;
+  /** The leg that last went out. */
+  sent?: Leg;
   count: number;
 }
 
@@ -61,6 +64,7 @@ export class Flights {
   /** The challenges that are dealt with, so that none is answered twice. */
   readonly #closed = new Recent<Refusal>();
   readonly #waits = new Map<string, Wait>();
+  readonly #parking = new Parking();
 
   constructor(desk: Desk, decoyed: SessionMap<string>) {
     this.#desk = desk;
@@ -86,12 +90,10 @@ export class Flights {
           ...without(current, name, ...(proxy ? [] : ["auth-id"])),
           ...legHeaders(flight.armed, proxy),
         ];
+        flight.sent = flight.armed;
         flight.armed = null;
         setTimeout(() => flight.login.prepare());
-      } else if (
-        valuesOf(current, name)[0]?.startsWith("NTLM ") &&
-        this.#decoyed.get(realmOf(details, proxy))
-      ) {
+      } else if (this.#isLeftOver(details, proxy, valuesOf(current, name)[0])) {
         headers = without(current, name);
       }
     }
@@ -135,19 +137,37 @@ export class Flights {
     }
   }
 
+  /** Whether Firefox made this header from the decoy, or kept it from a leg that must not go out again. */
+  #isLeftOver(details: Sending, proxy: boolean, value: string | undefined): boolean {
+    if (value === undefined) return false;
+    if (value === this.#flights.get(keyOf(details, proxy))?.sent?.authorization) return true;
+    return value.startsWith("NTLM ") && Boolean(this.#decoyed.get(realmOf(details, proxy)));
+  }
+
+  /** A proxy has stopped a leg on its way to the site. It goes again, unless it needs the old connection. */
+  #turnedBack(flight: Flight | undefined): void {
+    if (!flight?.sent || flight.armed) return;
+    if (flight.sent.final && isBoundToConnection(flight.login.scheme))
+      flight.login.withdraw("connection-lost");
+    else flight.armed = flight.sent;
+  }
+
   async #received(details: Received, crowded: () => Promise<void>): Promise<Verdict> {
     const proxy = details.statusCode === 407;
     const challenged = details.statusCode === challengeStatus(proxy);
-    if (!proxy) {
+    if (proxy) this.#turnedBack(this.#flights.get(keyOf(details, false)));
+    else {
       this.#abandon(keyOf(details, true));
       await this.#land(details, true);
+      // The next leg may need a new connection, which the proxy challenges anew.
+      this.#closed.delete(keyOf(details, true));
     }
     const flight = await this.#land(details, proxy);
     if (flight) return this.#resend(details, flight, proxy);
     if (!challenged) {
       if (details.statusCode < 400 && details.type.endsWith("_frame")) this.#desk.loaded(details.url);
       // The server may redirect back to an address that was dealt with, which is then a new challenge.
-      for (const each of [true, false]) this.#closed.delete(keyOf(details, each));
+      this.#closed.delete(keyOf(details, false));
       this.#abandon(keyOf(details, false));
       return {};
     }
@@ -159,7 +179,9 @@ export class Flights {
     const key = keyOf(details, proxy);
     const wait = this.#waits.get(key) ?? { next: this.#takeOff(details, proxy), detours: 0 };
     this.#waits.set(key, wait);
-    const next = await (wait.detours < MAX_DETOURS ? Promise.race([wait.next, crowded()]) : wait.next);
+    const next = await (wait.detours < MAX_DETOURS
+      ? this.#hold(details, proxy, Promise.race([wait.next, crowded()]))
+      : wait.next);
     if (!next) {
       const redirect = canRedirect(details, proxy) && wait.detours < MAX_REDIRECTED_DETOURS;
       wait.detours++;
@@ -172,6 +194,12 @@ export class Flights {
     }
     this.#flights.set(key, next);
     return this.#resend(details, next, proxy);
+  }
+
+  #hold<Value>(details: Received, proxy: boolean, awaited: Promise<Value>): Promise<Value | undefined> {
+    const { challenges } = demandOf(details.responseHeaders, proxy);
+    const keepsConnection = challenges.some(({ scheme }) => isBoundToConnection(scheme));
+    return keepsConnection ? this.#parking.park(realmOf(details, proxy), awaited) : awaited;
   }
 
   /** The request has gone, or got in without a login of its own. */
@@ -215,6 +243,7 @@ export class Flights {
     const [scheme] = admission.schemes;
     const login = await admission.start(scheme);
     if (!login) return "stop";
+    this.#parking.underWay(realmOf(details, proxy), login.ended);
     const armed = await login.begin();
     if (!armed) return "stop";
     const redirect = canRedirect(details, proxy) && !isBoundToConnection(scheme);
@@ -250,14 +279,4 @@ function canRedirect({ type }: Received, proxy: boolean): boolean {
 
 function refuse({ responseHeaders }: Received, refusal: Refusal, proxy: boolean): Verdict {
   return refusal === "stop" ? { responseHeaders: without(responseHeaders, challengeHeader(proxy)) } : {};
-}
-
-function keyOf({ requestId }: { requestId: string }, proxy: boolean): string {
-  return `${requestId} ${proxy}`;
-}
-
-/** What Firefox caches NTLM credentials by. */
-function realmOf(details: Details<{ url: string; cookieStoreId?: string }>, proxy: boolean): string {
-  if (proxy) return `proxy ${details.proxyInfo?.host}:${details.proxyInfo?.port}`;
-  return `${details.cookieStoreId} ${originOfUrl(details.url)}`;
 }

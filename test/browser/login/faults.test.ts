@@ -1,0 +1,137 @@
+import { expect, test } from "vitest";
+import { visit, waitFor, waitForText } from "../../support/browser.ts";
+import { describeBrowsers } from "../../support/browser-suite.ts";
+import { useLogins } from "../../support/login-suite.ts";
+import { NADIA } from "../../support/test-site.ts";
+
+const AS_NADIA = `as ${NADIA.username}`;
+const LEGS = [...[1, 2, 3, 4].map((leg) => ["srd", leg]), ...[1, 2, 3].map((leg) => ["ntlm", leg])];
+
+describeBrowsers("faults", (name) => {
+  const suite = useLogins(name);
+  const { postern } = suite;
+
+  /** Stops the background while the server holds its answer to request number `leg`. */
+  function stopAt(site, leg) {
+    site.intercept = async () => void (site.requests.length === leg && (await postern.background.stop()));
+  }
+
+  test.each(["srd", "ntlm"])(
+    "%s: a stopped background wakes and logs the page and its image in",
+    async (scheme) => {
+      const site = await suite.savedSite(scheme);
+      site.routes["/"] = '<img src="/logo.svg">';
+      const page = await suite.tab();
+      await postern.background.stop();
+      expect(await visit(page, site.origin)).toContain(AS_NADIA);
+      await waitFor("the image", () => page.evaluate(() => document.images[0].naturalWidth));
+      expect(await postern.api("questions")).toEqual([]);
+    },
+  );
+
+  test.each(LEGS)(
+    "%s: a stop at request %i hangs no tab, leaves nothing armed and costs no logon",
+    async (scheme, leg) => {
+      const site = await suite.savedSite(scheme);
+      stopAt(site, leg);
+      await suite.settled(await suite.openTabs([`${site.origin}/first`]));
+      await suite.disarmed();
+      expect(site.servedAt("/first").length).toBeLessThanOrEqual(1);
+      expect(await visit(await suite.tab(), `${site.origin}/second`)).toContain(AS_NADIA);
+      expect(site.logons.filter(({ outcome }) => outcome !== "success")).toEqual([]);
+    },
+  );
+
+  test.each(LEGS)(
+    "%s: a stop at request %i keeps a wrong password to one failed logon",
+    async (scheme, leg) => {
+      const site = await suite.savedSite(scheme, {}, { password: "Wrong" });
+      stopAt(site, leg);
+      await suite.settled(await suite.openTabs([`${site.origin}/first`]));
+      const page = await suite.tab();
+      for (const path of ["/second", "/third"]) await visit(page, site.origin + path);
+      expect([site.failures(), await suite.isPaused(site.accountId)]).toEqual([1, true]);
+    },
+  );
+
+  test.each(["SRD", "NTLM"])(
+    "%s: a server that challenges for ever gets a few requests, and its page shows",
+    async (scheme) => {
+      const site = await suite.savedSite(scheme.toLowerCase());
+      site.intercept = (_, response) =>
+        response.writeHead(401, { "WWW-Authenticate": scheme, "Content-Length": 5 }).end("Again");
+      expect(await visit(await suite.tab(), site.origin)).toBe("Again");
+      await suite.recorded(site.origin, "protocol-error");
+      await suite.disarmed();
+      expect(site.requests.length).toBeLessThanOrEqual(3);
+      expect(await suite.isPaused(site.accountId)).toBe(false);
+    },
+  );
+
+  test.each(["srd", "ntlm"])(
+    "%s: a server that resets every leg ends in a message, and the next try works",
+    async (scheme) => {
+      const site = await suite.savedSite(scheme);
+      site.intercept = (request) => request.headers.authorization && request.socket.resetAndDestroy();
+      const page = await suite.tab();
+      await visit(page, site.origin);
+      await suite.recorded(site.origin, "network-error");
+      await suite.disarmed();
+      site.intercept = undefined;
+      expect(await visit(page, `${site.origin}/again`)).toContain(AS_NADIA);
+    },
+  );
+
+  test.each(["srd", "ntlm"])(
+    "%s: closing a tab whose login has stalled frees the account",
+    async (scheme) => {
+      const site = await suite.savedSite(scheme);
+      site.intercept = (request) => request.url === "/stall" && request.headers.authorization;
+      const [tab] = await suite.openTabs([`${site.origin}/stall`]);
+      await waitFor("the leg", () => site.answers().length);
+      await postern.evaluate((tabId) => chrome.tabs.remove(tabId), tab);
+      expect(await visit(await suite.tab(), site.origin, 20_000)).toContain(AS_NADIA);
+      await suite.disarmed();
+    },
+  );
+
+  test("a server that closes the connection after its NTLM challenge gets no password, and the popup says why", async () => {
+    const site = await suite.savedSite("ntlm");
+    site.intercept = (request, response) =>
+      void (request.headers.authorization && response.setHeader("Connection", "close"));
+    await visit(await suite.tab(), site.origin);
+    await suite.recorded(site.origin, "connection-lost");
+    expect([site.logons, await suite.isPaused(site.accountId)]).toEqual([[], false]);
+  });
+
+  test.each(["srd", "ntlm", "negotiate"])(
+    "%s: a first request that is a 1 MB POST arrives once, whole",
+    async (scheme) => {
+      const site = await suite.savedSite(scheme);
+      site.routes["/open/"] =
+        `<form method="post" action="/save"><input type="hidden" name="a" value="${"x".repeat(1 << 20)}"><button>Go</button></form>`;
+      const page = await suite.tab();
+      await visit(page, `${site.origin}/open/`);
+      await page.click("button");
+      await waitForText(page, `POST /save ${AS_NADIA}`);
+      expect(site.servedAt("/save").map(({ body }) => body.length)).toEqual([2 + (1 << 20)]);
+      expect(site.failures()).toBe(0);
+    },
+  );
+
+  test("NTLM behind a 100 kB error page logs in", async () => {
+    const site = await suite.savedSite("ntlm");
+    site.intercept = (_, response) => {
+      const { writeHead, end } = response;
+      response.writeHead = (status, headers) =>
+        writeHead.call(
+          response,
+          status,
+          status === 401 ? { ...headers, "Content-Length": 100_000 } : headers,
+        );
+      response.end = (body) => end.call(response, response.statusCode === 401 ? "x".repeat(100_000) : body);
+    };
+    expect(await visit(await suite.tab(), site.origin)).toContain(AS_NADIA);
+    expect(site.failures()).toBe(0);
+  });
+});

@@ -1,0 +1,73 @@
+import { afterAll, beforeAll, expect, test } from "vitest";
+import { visit, waitFor } from "../../support/browser.ts";
+import { describeBrowsers } from "../../support/browser-suite.ts";
+import { createCertificates } from "../../support/certificates.ts";
+import { useLogins } from "../../support/login-suite.ts";
+import { NTLM_SERVER_NEEDS, type NtlmServers, startNtlmServers } from "../../support/ntlm-servers.ts";
+import { NADIA } from "../../support/test-site.ts";
+import { describeWith } from "../../support/tools.ts";
+
+const tls = createCertificates(["*.corp.test"]);
+afterAll(tls.remove);
+
+describeWith(NTLM_SERVER_NEEDS, "behind Squid, which asks for NTLM", () => {
+  let proxy: NtlmServers["proxy"];
+  beforeAll(async () => {
+    const servers = await startNtlmServers({ certificates: tls });
+    proxy = servers.proxy;
+    return servers.stop;
+  });
+
+  // A browser keeps a proxy's login, so these run in order: first the ones that must not get through.
+  describeBrowsers("a proxy", (name) => {
+    const suite = useLogins(name, () => ({ trust: [tls.caFile], proxy: `${proxy.host}:${proxy.port}` }));
+    const saveProxy = (fields) =>
+      suite.save(`${proxy.host}:${proxy.port}`, { kind: "proxy", ...proxy.account, ...fields });
+
+    test("gets no site's account, even one saved for its own address", async () => {
+      proxy.clear();
+      const site = await suite.savedSite("srd");
+      await suite.save(proxy.url, proxy.account);
+      await suite.openTabs([site.origin]);
+      expect(await suite.recorded(proxy.url, "no-account")).toMatchObject({ proxy: true });
+      expect([proxy.logons(), proxy.failures(), site.requests]).toEqual([[], 0, []]);
+    });
+
+    test("counts one failed logon for a wrong password, plain and CONNECT, and its account pauses", async () => {
+      const id = await saveProxy({ password: "Wrong" });
+      const sites = [await suite.site("srd"), await suite.site("srd", { tls })];
+      await suite.openTabs([0, 1, 0, 1].map((n) => `${sites[n].origin}/open/`));
+      await waitFor("the pause", () => suite.isPaused(id));
+      await suite.postern.api("clearActivity");
+      await suite.openTabs([`${sites[0].origin}/open/later`]);
+      await suite.recorded(proxy.url, "account-paused");
+      await expect.poll(proxy.failures).toBe(1);
+    });
+
+    test.each([
+      ["CONNECT", "ntlm", { tls }],
+      ["CONNECT", "srd", { tls, session: {} }],
+      ["plain", "srd", { session: {} }],
+      ["plain", "digest", {}],
+    ])("gets the proxy account by %s, and a %s site behind it only its own", async (way, scheme, options) => {
+      proxy.clear();
+      await saveProxy();
+      const site = await suite.savedSite(scheme, options);
+      site.routes["/"] = '<img src="/logo.svg">';
+      const page = await suite.tab();
+      expect(await visit(page, site.origin)).toContain(`as ${NADIA.username}`);
+      await waitFor("the image", () => page.evaluate(() => document.images[0].naturalWidth));
+      await page.close();
+      site.close();
+      const passed = ({ method, status, user }) =>
+        status === 200 && user && (method === "CONNECT") === (way === "CONNECT");
+      await expect.poll(() => proxy.requests().some(passed)).toBe(true);
+      expect(new Set(proxy.requests().flatMap(({ user }) => user ?? []))).toEqual(
+        new Set([proxy.account.username]),
+      );
+      expect(new Set(site.logons.map(({ username }) => username))).toEqual(new Set([NADIA.username]));
+      expect(site.requests.filter(({ headers }) => headers["proxy-authorization"])).toEqual([]);
+      expect([proxy.failures(), site.failures()]).toEqual([0, 0]);
+    });
+  });
+});
