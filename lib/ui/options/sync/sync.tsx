@@ -7,6 +7,7 @@ import { Conflicts } from "./conflicts.tsx";
 import { Leave } from "./leave.tsx";
 import { SignIn } from "./sign-in.tsx";
 import { StatusCard } from "./status-card.tsx";
+import "./sync.css";
 
 export function Sync({ hasVault }: SectionProps) {
   const { value: status, error } = useQuery(() => api.syncStatus(), ["sync", "settings"], [hasVault]);

@@ -5,6 +5,7 @@ import { ExportCard } from "./export-card.tsx";
 import { ImportCard } from "./import-card.tsx";
 import type { ChosenFile } from "./read-file.ts";
 import { SetAsideCard } from "./set-aside-card.tsx";
+import "./transfer.css";
 
 /** Every way in and out of the vault by file. While a file waits for confirmation, it has the page to itself. */
 export function Transfer({ hasVault }: SectionProps) {
