@@ -72,11 +72,9 @@ async function probeFromContentScript(url: string) {
 /** All that the extension can read back: storage, rules, content scripts and alarms. */
 async function everythingHeld() {
   const { storage, declarativeNetRequest: rules, scripting, alarms } = chrome;
-  // In memory only: the hosts for which Firefox keeps a decoy login, which must be watched while locked too.
-  const { decoyed: _, ...session } = await storage.session.get(null);
   return JSON.stringify([
     await storage.local.get(null),
-    session,
+    await storage.session.get(null),
     await rules?.getDynamicRules(),
     await rules?.getSessionRules(),
     await scripting?.getRegisteredContentScripts(),

@@ -1,4 +1,5 @@
 import { encodeBase64, latin1ToBytes } from "../../bytes.ts";
+import { SessionMap } from "../session-map.ts";
 
 /*
  * Firefox sends a request again, on the same connection, only for a scheme that it knows. So it is shown an
@@ -18,4 +19,30 @@ function decoyChallenge(): string {
 /** The challenge that makes Firefox send leg number `index`. Its NTLM has two legs, then starts over. */
 export function decoyFor(index: number): string {
   return index % 2 === 0 ? "NTLM" : `NTLM ${decoyChallenge()}`;
+}
+
+/** Where Firefox has cached the decoy. It would answer there by itself, so those hosts stay watched. */
+export class Decoyed {
+  readonly #realms = new SessionMap<true>("decoyed");
+  readonly #hosts = new Map<string, string>();
+  readonly loaded = this.#realms.loaded;
+
+  has(realm: string): boolean {
+    return this.#realms.get(realm) ?? false;
+  }
+
+  add(realm: string, host: string): void {
+    this.#realms.set(realm, true);
+    this.#hosts.set(realm, host);
+  }
+
+  delete(realm: string): void {
+    this.#realms.set(realm, undefined);
+    this.#hosts.delete(realm);
+  }
+
+  /** A restarted background knows only hashes, so without the vault's hosts it must watch "*", all of them. */
+  hosts(locked: boolean): string[] {
+    return locked && this.#realms.values().length > this.#hosts.size ? ["*"] : [...this.#hosts.values()];
+  }
 }

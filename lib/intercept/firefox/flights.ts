@@ -17,8 +17,7 @@ import {
   without,
 } from "../headers.ts";
 import { Recent } from "../recent.ts";
-import type { SessionMap } from "../session-map.ts";
-import { DECOY_CREDENTIALS, decoyFor } from "./decoy.ts";
+import { DECOY_CREDENTIALS, type Decoyed, decoyFor } from "./decoy.ts";
 import { challengerOf, type Details, keyOf, type Received, realmOf, replyOf, requestOf } from "./details.ts";
 import { Parking } from "./parking.ts";
 
@@ -57,8 +56,7 @@ export class Flights {
   /** Postern's own requests, by their URL with a one-off fragment. */
   readonly errands = new Map<string, Errand>();
   readonly #desk: Desk;
-  /** The host of each origin or proxy for which Firefox has cached the decoy credentials. */
-  readonly #decoyed: SessionMap<string>;
+  readonly #decoyed: Decoyed;
   readonly #flights = new Map<string, Flight>();
   readonly #sent = new Recent<Header[] | undefined>();
   /** The challenges that are dealt with, so that none is answered twice. */
@@ -66,7 +64,7 @@ export class Flights {
   readonly #waits = new Map<string, Wait>();
   readonly #parking = new Parking();
 
-  constructor(desk: Desk, decoyed: SessionMap<string>) {
+  constructor(desk: Desk, decoyed: Decoyed) {
     this.#desk = desk;
     this.#decoyed = decoyed;
   }
@@ -116,7 +114,7 @@ export class Flights {
     const key = keyOf(details, details.isProxy);
     if (this.#flights.get(key)?.armed || this.#waits.has(key)) return { authCredentials: DECOY_CREDENTIALS };
     // Firefox asks the user only once it has dropped the decoy.
-    this.#decoyed.set(realm, undefined);
+    this.#decoyed.delete(realm);
     return {};
   }
 
@@ -141,7 +139,7 @@ export class Flights {
   #isLeftOver(details: Sending, proxy: boolean, value: string | undefined): boolean {
     if (value === undefined) return false;
     if (value === this.#flights.get(keyOf(details, proxy))?.sent?.authorization) return true;
-    return value.startsWith("NTLM ") && Boolean(this.#decoyed.get(realmOf(details, proxy)));
+    return value.startsWith("NTLM ") && this.#decoyed.has(realmOf(details, proxy));
   }
 
   /** A proxy has stopped a leg on its way to the site. It goes again, unless it needs the old connection. */
@@ -267,7 +265,7 @@ export class Flights {
   }
 
   #retry(details: Received, index: number, proxy: boolean): Verdict {
-    this.#decoyed.set(realmOf(details, proxy), proxy ? "*" : new URL(details.url).hostname);
+    this.#decoyed.add(realmOf(details, proxy), proxy ? "*" : new URL(details.url).hostname);
     const name = challengeHeader(proxy);
     return { responseHeaders: [...without(details.responseHeaders, name), { name, value: decoyFor(index) }] };
   }

@@ -4,8 +4,8 @@ import type { Interceptor } from "../../login/desk.ts";
 import { hostKey } from "../../sites/site.ts";
 import { deferred } from "../../waiting.ts";
 import { untilChallenged } from "../errand.ts";
-import { SessionMap } from "../session-map.ts";
 import { Batches } from "./batches.ts";
+import { Decoyed } from "./decoy.ts";
 import type { Received } from "./details.ts";
 import { Flights } from "./flights.ts";
 
@@ -19,7 +19,7 @@ const FRAMES: WebRequest.ResourceType[] = ["main_frame", "sub_frame"];
  */
 export const interceptFirefox: Interceptor = (desk) => {
   const { webRequest } = browser;
-  const decoyed = new SessionMap<string>("decoyed");
+  const decoyed = new Decoyed();
   const flights = new Flights(desk, decoyed);
   const watching = deferred();
   const batches = new Batches();
@@ -73,7 +73,7 @@ export const interceptFirefox: Interceptor = (desk) => {
     // A locked vault leaves the hosts as they are, so that an open page can still ask for an unlock.
     const saved = entries?.map(({ owner, site }) => (owner.kind === "proxy" ? "*" : hostKey(site)));
     const hosts = [
-      ...new Set([...(saved ?? watched.split(",").filter(Boolean)), ...decoyed.values()]),
+      ...new Set([...(saved ?? watched.split(",").filter(Boolean)), ...decoyed.hosts(!entries)]),
     ].sort();
     if (hosts.join() !== watched) watchOnly(hosts);
     watching.resolve();
