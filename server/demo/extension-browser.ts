@@ -15,6 +15,7 @@ const QUIT_TIMEOUT_MS = 20_000;
 
 declare const chrome: {
   runtime: { sendMessage(call: Call): Promise<Reply | undefined> };
+  i18n: { getMessage(name: string): string };
   tabs: {
     getCurrent(): Promise<{ id: number }>;
     query(filter: object): Promise<{ id: number }[]>;
@@ -112,6 +113,8 @@ export async function installPostern(
 /** Through the extension's API, since Puppeteer can lose track of a tab that it did not open. */
 async function closeWelcome(control: Page): Promise<void> {
   const closeOtherTabs = async () => {
+    // If a tab closes while it loads the messages, Chromium leaves every page of the extension without text.
+    chrome.i18n.getMessage("extension_description");
     const own = await chrome.tabs.getCurrent();
     const others = (await chrome.tabs.query({})).map(({ id }) => id).filter((id) => id !== own.id);
     await chrome.tabs.remove(others);
