@@ -5,12 +5,13 @@ import { useBrowser } from "../../support/browser-suite.ts";
 import { createCertificates } from "../../support/certificates.ts";
 import { MASTER_PASSWORD } from "../../support/memory-vault.ts";
 import { NADIA, startSite } from "../../support/test-site.ts";
+import { findTool } from "../../support/tool-paths.ts";
 import { reportMissing } from "../../support/tools.ts";
 import { useSyncServer } from "./server.ts";
 
 const TITLE = "sync between Chromium and Firefox";
 const NEXT = "the next master password";
-const missing = BROWSERS.find((name) => !findBrowser(name));
+const missing = findTool("certutil") ? BROWSERS.find((name) => !findBrowser(name)) : "certutil";
 if (missing) reportMissing(TITLE, missing);
 
 describe.runIf(!missing && BROWSERS.length === 2)(TITLE, () => {
