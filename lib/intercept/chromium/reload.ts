@@ -4,7 +4,7 @@ import type { Challenge } from "./challenge.ts";
 import type { Carrier } from "./replay.ts";
 import type { Facts } from "./traffic.ts";
 
-const COMMIT_POLLS = 60;
+const COMMIT_POLLS = 100;
 const POLL = 50;
 
 /** Runs in the frame: whether it shows the 401 for this URL and has not been told to reload yet. */
@@ -35,7 +35,8 @@ export function reloadCarrier(challenge: Challenge, original: Facts["headers"]):
       })
       .then(
         ([frame]) => Boolean(frame?.result),
-        () => "closed" as const,
+        // It also fails when the 401 replaces the last page in the middle of the call.
+        (error: Error) => /error page/.test(error.message) && ("closed" as const),
       );
   return {
     holds: false,

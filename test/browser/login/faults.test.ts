@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { visit, waitFor, waitForText } from "../../support/browser.ts";
 import { describeBrowsers } from "../../support/browser-suite.ts";
-import { useLogins } from "../../support/login-suite.ts";
+import { MASTER_PASSWORD, useLogins } from "../../support/login-suite.ts";
 import { NADIA } from "../../support/test-site.ts";
 
 const AS_NADIA = `as ${NADIA.username}`;
@@ -11,9 +11,17 @@ describeBrowsers("faults", (name) => {
   const suite = useLogins(name);
   const { postern } = suite;
 
-  /** Stops the background while the server holds its answer to request number `leg`. */
-  function stopAt(site, leg) {
-    site.intercept = async () => void (site.requests.length === leg && (await postern.background.stop()));
+  /** Opens a page, and stops the background while the server holds its answer to request number `leg`. */
+  async function openAndStopAt(site, leg) {
+    let stopped = false;
+    site.intercept = async () => {
+      if (site.requests.length !== leg) return;
+      await postern.background.stop();
+      stopped = true;
+    };
+    const tabs = await suite.openTabs([`${site.origin}/first`]);
+    await waitFor("the stop", () => stopped);
+    await suite.settled(tabs);
   }
 
   test.each(["srd", "ntlm"])(
@@ -33,10 +41,15 @@ describeBrowsers("faults", (name) => {
     "%s: a stop at request %i hangs no tab, leaves nothing armed and costs no logon",
     async (scheme, leg) => {
       const site = await suite.savedSite(scheme);
-      stopAt(site, leg);
-      await suite.settled(await suite.openTabs([`${site.origin}/first`]));
+      await openAndStopAt(site, leg);
       await suite.disarmed();
       expect(site.servedAt("/first").length).toBeLessThanOrEqual(1);
+      // If the password had left and no background saw the answer, the account waits for the user's word.
+      const pause = (await postern.api("pauses"))[site.accountId];
+      if (pause) {
+        expect([pause.reason, site.logons.length]).toEqual(["interrupted", 1]);
+        await postern.api("resumeAccount", site.accountId);
+      }
       expect(await visit(await suite.tab(), `${site.origin}/second`)).toContain(AS_NADIA);
       expect(site.logons.filter(({ outcome }) => outcome !== "success")).toEqual([]);
     },
@@ -46,8 +59,7 @@ describeBrowsers("faults", (name) => {
     "%s: a stop at request %i keeps a wrong password to one failed logon",
     async (scheme, leg) => {
       const site = await suite.savedSite(scheme, {}, { password: "Wrong" });
-      stopAt(site, leg);
-      await suite.settled(await suite.openTabs([`${site.origin}/first`]));
+      await openAndStopAt(site, leg);
       const page = await suite.tab();
       for (const path of ["/second", "/third"]) await visit(page, site.origin + path);
       expect([site.failures(), await suite.isPaused(site.accountId)]).toEqual([1, true]);
@@ -118,6 +130,18 @@ describeBrowsers("faults", (name) => {
       expect(site.failures()).toBe(0);
     },
   );
+
+  test("a page whose 401 has no body logs in after an unlock", async () => {
+    const site = await suite.savedSite("srd");
+    site.intercept = (request, response) =>
+      !request.headers.authorization &&
+      response.writeHead(401, { "WWW-Authenticate": "SRD", "Content-Length": 0 }).end();
+    await postern.api("lock");
+    await suite.openTabs([`${site.origin}/`]);
+    await suite.question();
+    await postern.api("unlock", MASTER_PASSWORD);
+    await waitFor("the page", () => site.served[0]?.user === NADIA.username);
+  });
 
   test("NTLM behind a 100 kB error page logs in", async () => {
     const site = await suite.savedSite("ntlm");
