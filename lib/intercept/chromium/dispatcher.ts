@@ -113,6 +113,7 @@ export class Dispatcher {
 
   completed({ requestId }: { requestId: string }): void {
     this.#parts.traffic.finished(requestId);
+    this.#parts.replayer.instructions.delete(requestId);
   }
 
   failed(details: Challenge & { error: string }): void {

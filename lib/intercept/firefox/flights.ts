@@ -123,6 +123,7 @@ export class Flights {
     this.#sent.delete(details.requestId);
     for (const proxy of [true, false]) {
       this.#abandon(keyOf(details, proxy));
+      this.#closed.delete(keyOf(details, proxy));
       const flight = this.#flights.get(keyOf(details, proxy));
       this.#flights.delete(keyOf(details, proxy));
       if (!flight?.armed) flight?.login.end("network-error");
