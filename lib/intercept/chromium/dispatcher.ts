@@ -55,8 +55,10 @@ export class Dispatcher {
     traffic.sent(details);
     if (details.type !== "main_frame") return;
     void this.#watchdog.released(details);
+    // A replay may have a new id, and is the same visit all the same.
+    if (replayer.instructions.has(requestId)) return;
     desk.navigated(tabId, url, requestId);
-    if (!replayer.instructions.has(requestId)) answerer.tabLeft(tabId, requestId);
+    answerer.tabLeft(tabId, requestId);
   }
 
   /** Chromium reports no end for a request that was held when its tab closed. */

@@ -116,6 +116,18 @@ describeBrowsers("which account answers, and how", (name) => {
     },
   );
 
+  test("the reason for no login is still shown after a hard reload", async () => {
+    const site = await suite.savedSite("srd", {}, { password: "Wrong" });
+    const [tab] = await suite.openTabs([`${site.origin}/`]);
+    await suite.recorded(site.origin, "refused");
+    await suite.settled([tab]);
+    await postern.evaluate((tabId) => chrome.tabs.reload(tabId, { bypassCache: true }), tab);
+    await suite.recorded(site.origin, "account-paused");
+    await suite.disarmed();
+    await suite.settled([tab]);
+    expect(await postern.api("tabStatus", tab)).toMatchObject({ outcome: "account-paused" });
+  });
+
   test("a wildcard serves the hosts below it", async () => {
     const site = await suite.site("srd");
     await suite.save(`http://*.corp.test:${site.port}`);
