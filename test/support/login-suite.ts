@@ -22,7 +22,9 @@ export function useLogins(name, options = {}) {
     if ((await postern.api("vaultState")) === "locked") await postern.api("unlock", MASTER_PASSWORD);
     for (const cleanUp of cleanUps.splice(0).reverse()) await cleanUp();
     await postern.api("clearActivity");
-    expect(postern.consoleLines.splice(0).filter((line) => line.includes("-extension://"))).toEqual([]);
+    // Firefox says NS_ERROR_NOT_INITIALIZED of a call that a test's stopping of the background cut off.
+    const ours = (line) => line.includes("-extension://") && !line.includes("NS_ERROR_NOT_INITIALIZED");
+    expect(postern.consoleLines.splice(0).filter(ours)).toEqual([]);
   });
 
   const suite = {

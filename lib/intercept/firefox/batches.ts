@@ -9,10 +9,18 @@ const GRACE = 25;
  * arrives within one task, which is how it is known here.
  */
 export class Batches {
+  readonly #waitOf: (requestId: string) => Promise<unknown> | undefined;
   #answered: Deferred<void> | undefined;
 
+  /** `waitOf` gives what a request waits for. Until that comes, its own answers are in no hurry. */
+  constructor(waitOf: (requestId: string) => Promise<unknown> | undefined) {
+    this.#waitOf = waitOf;
+  }
+
   /** Wraps a blocking listener. `crowded` resolves if its batch has another answer that is kept waiting. */
-  listener<Details, Answer>(answer: (details: Details, crowded: () => Promise<void>) => Answer) {
+  listener<Details extends { requestId: string }, Answer>(
+    answer: (details: Details, crowded: () => Promise<void>) => Answer,
+  ) {
     return (details: Details): Answer => {
       if (!this.#answered) {
         this.#answered = deferred();
@@ -22,7 +30,9 @@ export class Batches {
       }
       const { promise, resolve } = this.#answered;
       const result = answer(details, () => promise.then(() => sleep(GRACE)));
-      Promise.resolve(result).then(() => resolve(), resolve);
+      Promise.resolve(result)
+        .then(() => this.#waitOf(details.requestId))
+        .then(() => resolve(), resolve);
       return result;
     };
   }

@@ -19,7 +19,7 @@ import {
 import { Recent } from "../recent.ts";
 import { DECOY_CREDENTIALS, type Decoyed, decoyFor } from "./decoy.ts";
 import { challengerOf, type Details, keyOf, type Received, realmOf, replyOf, requestOf } from "./details.ts";
-import { Parking } from "./parking.ts";
+import { Waits } from "./waits.ts";
 
 type Verdict = WebRequest.BlockingResponse;
 type Sending = Details<WebRequest.OnBeforeSendHeadersDetailsType>;
@@ -38,16 +38,8 @@ interface Flight {
   count: number;
 }
 
-/** A challenge that waits for the user, or for the account's turn. */
-interface Wait {
-  next: Promise<Flight | Refusal>;
-  /** How often the request was sent again bare, to get it out of the way of others. */
-  detours: number;
-}
-
 /** Firefox follows 20 redirects, and a login needs three. */
 const MAX_REDIRECTED_DETOURS = 8;
-const MAX_DETOURS = 40;
 /** A redirect would fail or show with `redirect: "manual"`, and a WebSocket follows none. */
 const RETRIED_TYPES = ["xmlhttprequest", "websocket"];
 
@@ -61,12 +53,18 @@ export class Flights {
   readonly #sent = new Recent<Header[] | undefined>();
   /** The challenges that are dealt with, so that none is answered twice. */
   readonly #closed = new Recent<Refusal>();
-  readonly #waits = new Map<string, Wait>();
-  readonly #parking = new Parking();
+  readonly #waits = new Waits<Flight | Refusal>();
+  readonly #loggedIn = new Recent<true>();
 
   constructor(desk: Desk, decoyed: Decoyed) {
     this.#desk = desk;
     this.#decoyed = decoyed;
+  }
+
+  waitOf(requestId: string): Promise<unknown> | undefined {
+    const waitAt = (proxy: boolean) => this.#waits.get(keyOf({ requestId }, proxy));
+    const wait = waitAt(true) ?? waitAt(false);
+    return wait && this.#waits.hurry(wait);
   }
 
   saw({ requestId, requestHeaders }: WebRequest.OnSendHeadersDetailsType | Sending): void {
@@ -176,11 +174,12 @@ export class Flights {
 
   async #challenged(details: Received, proxy: boolean, crowded: () => Promise<void>): Promise<Verdict> {
     const key = keyOf(details, proxy);
-    const wait = this.#waits.get(key) ?? { next: this.#takeOff(details, proxy), detours: 0 };
+    const realm = realmOf(details, proxy);
+    const wait = this.#waits.get(key) ?? { realm, next: this.#takeOff(details, proxy), detours: 0 };
     this.#waits.set(key, wait);
-    const next = await (wait.detours < MAX_DETOURS
-      ? this.#hold(details, proxy, Promise.race([wait.next, crowded()]))
-      : wait.next);
+    const { challenges } = demandOf(details.responseHeaders, proxy);
+    const atNtlm = challenges.some(({ scheme }) => isBoundToConnection(scheme));
+    const next = await this.#waits.hold(wait, crowded, atNtlm);
     if (!next) {
       const redirect = canRedirect(details, proxy) && wait.detours < MAX_REDIRECTED_DETOURS;
       wait.detours++;
@@ -193,12 +192,6 @@ export class Flights {
     }
     this.#flights.set(key, next);
     return this.#resend(details, next, proxy);
-  }
-
-  #hold<Value>(details: Received, proxy: boolean, awaited: Promise<Value>): Promise<Value | undefined> {
-    const { challenges } = demandOf(details.responseHeaders, proxy);
-    const keepsConnection = challenges.some(({ scheme }) => isBoundToConnection(scheme));
-    return keepsConnection ? this.#parking.park(realmOf(details, proxy), awaited) : awaited;
   }
 
   /** The request has gone, or got in without a login of its own. */
@@ -215,16 +208,21 @@ export class Flights {
     const flight = this.#flights.get(key);
     if (!flight) return null;
     const { login } = flight;
+    const realm = realmOf(details, proxy);
+    const reply = await replyOf(details, proxy);
+    const negotiated = isBoundToConnection(login.scheme) && flight.count === 1;
+    const spurned =
+      reply.status === challengeStatus(proxy) && !reply.demand.challenges.some(({ token }) => token);
     if (flight.armed || flight.url !== withoutFragment(details.url)) {
       flight.armed = login.withdraw("unreachable-request");
-    } else if (
-      isBoundToConnection(login.scheme) &&
-      flight.count === 1 &&
-      closesConnection(details.responseHeaders)
-    ) {
+    } else if (negotiated && spurned && this.#loggedIn.has(realm)) {
+      // The NEGOTIATE may have met a connection that was logged in, which Squid and Apache do not take.
+      Object.assign(flight, { armed: await login.begin(), count: 0 });
+    } else if (negotiated && closesConnection(details.responseHeaders)) {
       login.end("connection-lost");
     } else {
-      flight.armed = await login.reply(await replyOf(details, proxy));
+      if (flight.sent?.final && reply.status !== challengeStatus(proxy)) this.#loggedIn.set(realm, true);
+      flight.armed = await login.reply(reply);
     }
     if (flight.armed) return flight;
     this.#flights.delete(key);
@@ -242,7 +240,7 @@ export class Flights {
     const [scheme] = admission.schemes;
     const login = await admission.start(scheme);
     if (!login) return "stop";
-    this.#parking.underWay(realmOf(details, proxy), login.ended);
+    this.#waits.underWay(realmOf(details, proxy), login.ended);
     const armed = await login.begin();
     if (!armed) return "stop";
     const redirect = canRedirect(details, proxy) && !isBoundToConnection(scheme);

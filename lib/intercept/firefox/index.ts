@@ -22,7 +22,7 @@ export const interceptFirefox: Interceptor = (desk) => {
   const decoyed = new Decoyed();
   const flights = new Flights(desk, decoyed);
   const watching = deferred();
-  const batches = new Batches();
+  const batches = new Batches((requestId) => flights.waitOf(requestId));
   const authRequired = batches.listener(flights.authRequired.bind(flights));
   const beforeSend = batches.listener(flights.beforeSend.bind(flights));
   const headersReceived = batches.listener(flights.headersReceived.bind(flights));

@@ -69,5 +69,21 @@ describeWith(NTLM_SERVER_NEEDS, "behind Squid, which asks for NTLM", () => {
       expect(site.requests.filter(({ headers }) => headers["proxy-authorization"])).toEqual([]);
       expect([proxy.failures(), site.failures()]).toEqual([0, 0]);
     });
+
+    test("lets bursts of requests through, on old connections and new ones", async () => {
+      proxy.clear();
+      await saveProxy();
+      const site = await suite.site("srd", { keepAlive: true });
+      const page = await suite.tab();
+      await visit(page, `${site.origin}/open/`);
+      for (const length of [3, 6, 12, 20]) {
+        const burst = (count) =>
+          Promise.all(
+            Array.from({ length: count }, async (_, n) => (await fetch(`${count}-${n}.json`)).status),
+          );
+        expect(await page.evaluate(burst, length)).toEqual(Array(length).fill(200));
+      }
+      expect(proxy.failures()).toBe(0);
+    });
   });
 });
