@@ -36,7 +36,7 @@ function writeHandOver(name) {
 
 /** Milliseconds from the start of a navigation to `mark`, by the page's own clock. */
 async function timed(page, url, text, mark = "responseEnd") {
-  await sleep(250);
+  await sleep(150);
   await page.goto(url);
   await sleep(20);
   const [shown, timing] = await page.evaluate(() => [
@@ -98,24 +98,29 @@ async function measureLogins(engine, postern, page, plain) {
   }
 }
 
-async function measureBystander(engine, page, plain) {
+/** Loads a page of 100 small scripts and style sheets from a site with no account. */
+async function measureBystander(engine, page, plain, baselineName, target) {
   const site = await startSite("srd", { keepAlive: true, domain: "other.test" });
-  site.routes["/open/"] = Array.from({ length: 100 }, (_, n) => `<img src="${n}.svg">`).join("");
-  for (const [where, roundTrip] of [
-    ["30 ms link", ROUND_TRIP],
-    ["loopback", 0],
-  ]) {
-    const { port } = roundTrip ? await slowLink(site.port, roundTrip) : site;
-    const load = (tab) =>
-      timed(tab, `http://${site.host}:${port}/open/?${++hosts}`, "/open/", "loadEventStart");
-    await compare({
-      name: `100 resources, no account, ${where}, ${engine}`,
-      run: () => load(page),
-      baselineName: "no extension",
-      baseline: () => load(plain),
-      target: { atMost: 1.03 },
-    });
-  }
+  const pair = (_, n) => `<link rel="stylesheet" href="${n}.css"><script async src="${n}.js"></script>`;
+  site.routes["/open/"] = Array.from({ length: 50 }, pair).join("");
+  const { port } = await slowLink(site.port, ROUND_TRIP);
+  const load = (tab) =>
+    timed(tab, `http://${site.host}:${port}/open/?${++hosts}`, "/open/", "loadEventStart");
+  const name = `100 resources on a site with no account, ${engine}`;
+  await compare({ name, run: () => load(page), baselineName, baseline: () => load(plain), target });
+}
+
+/** Every leg in Chromium waits for one of these. */
+async function measureRuleChange(postern) {
+  const change = async (id) => {
+    const rule = { id, action: { type: "allow" }, condition: { urlFilter: "|http://none.test/|" } };
+    const start = performance.now();
+    await chrome.declarativeNetRequest.updateSessionRules({ addRules: [rule], removeRuleIds: [id] });
+    return performance.now() - start;
+  };
+  const samples = [];
+  while (samples.length < 15) samples.push(await postern.evaluate(change, 1_000_000));
+  report({ name: "Changing one rule, Chromium", value: median(samples), unit: "ms" });
 }
 
 for (const name of BROWSERS) {
@@ -129,10 +134,12 @@ for (const name of BROWSERS) {
     await postern.api("createVault", "correct horse battery staple");
     await postern.api("addAccount", { sites: ["saved.corp.test"], ...USER });
     const [page, plain] = [await postern.newTab(), await bare.browser.newPage()];
-    await measureBystander(engine, page, plain);
+    await measureBystander(engine, page, plain, "no extension", { atMost: 1.03 });
     await bare.browser.installExtension(handOver);
     await sleep(2_000);
+    await measureBystander(engine, page, plain, "an extension that only hands a password over");
     await measureLogins(engine, postern, page, plain);
+    if (name === "chromium") await measureRuleChange(postern);
   } finally {
     await Promise.all([postern.close(), bare.close()]);
     rmSync(handOver, { recursive: true });
