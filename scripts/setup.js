@@ -27,10 +27,12 @@ if (stale) {
   if (lstatSync(new URL("node_modules", root), { throwIfNoEntry: false })?.isSymbolicLink()) {
     stop("node_modules is out of date, and is a link. Run npm ci in the folder that it points to.");
   }
-  const command = "npm ci --include=dev --ignore-scripts --no-audit --no-fund --loglevel=error";
+  const command =
+    "npm ci --include=dev --ignore-scripts --prefer-offline --no-audit --no-fund --loglevel=error";
   console.error(`Installing npm packages: ${command}`);
-  const { status } = spawnSync(command, { cwd: root, shell: true, stdio: ["ignore", 2, 2] });
-  if (status !== 0) stop("The npm packages could not be installed.");
+  const install = () => spawnSync(command, { cwd: root, shell: true, stdio: ["ignore", 2, 2] }).status === 0;
+  // npm does not retry a download that breaks off halfway.
+  if (!(install() || install() || install())) stop("The npm packages could not be installed.");
 }
 
 // npm passes SIGTERM to its shell, which dies and would leave a server or the demo running.
