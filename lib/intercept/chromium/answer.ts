@@ -45,7 +45,7 @@ export class Answerer {
 
   async answer(challenge: Challenge, carrier: Carrier, credentialsOmitted = false): Promise<void> {
     const { desk, traffic, replayer } = this.#parts;
-    const stir = traffic.stir(originOfUrl(challenge.url));
+    const stir = carrier.holds ? traffic.stir(originOfUrl(challenge.url)) : undefined;
     const journey = replayer.journey(carrier);
     let instruction: Instruction = "stop";
     if (carrier.holds) this.#aborts.set(challenge, deferred());
@@ -64,7 +64,7 @@ export class Answerer {
     admission: Admission;
     challenge: Challenge;
     journey: Journey;
-    stir: number;
+    stir: number | undefined;
     held: boolean;
   }) {
     const { admission, challenge, journey, stir, held } = job;
@@ -84,7 +84,15 @@ export class Answerer {
         const secure = challenge.url.startsWith("https:");
         const secondTry = secure && scheme === "ntlm" && Boolean(origins.of(origin).browserNtlm);
         const retried = origins.of(origin).scripts === true;
-        await ntlm.run({ login, challenge, journey, stir, secondTry, retried });
+        await ntlm.run({
+          login,
+          challenge,
+          journey,
+          stir,
+          secondTry,
+          retried,
+          isTrusted: admission.isTrusted,
+        });
         if (secondTry) void this.#learnIfBrowserOnly(login, origin);
         return;
       }

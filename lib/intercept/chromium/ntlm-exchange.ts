@@ -16,8 +16,10 @@ export interface NtlmJob {
   login: Login;
   challenge: Challenge;
   journey: Journey;
-  /** `Traffic.stir` of the origin just after the challenge. */
-  stir: number;
+  /** `Traffic.stir` of the origin just after the challenge. Absent if word of the challenge came later. */
+  stir: number | undefined;
+  /** Whether the origin has just accepted the password, so that some connections may be logged in. */
+  isTrusted(): boolean;
   /** The origin's pages have the content scripts, which retry whatever the fence blocks. */
   retried: boolean;
   /** If the server refuses our engine, the browser's gets the login, for its channel binding. */
@@ -102,6 +104,15 @@ export class NtlmExchanges {
       if (!negotiate) return false;
       const challenged = await journey.send({ leg: negotiate, alongside: [job, fence([])] });
       if (typeof challenged === "string") return lose(challenged);
+      const spurned =
+        challenged.status === 401 && !replyOf(challenged).demand.challenges.some(({ token }) => token);
+      if (spurned && job.isTrusted()) {
+        // It met a connection that was logged in. Apache takes no more logins on that one, so it must go.
+        const closed = await journey.send({ close: true, alongside: [job, fence(spared(challenge))] });
+        if (typeof closed === "string") return lose(closed);
+        if (closed.status !== 401) return login.end("no-challenge") ?? false;
+        continue;
+      }
       if (challenged.status === 401 && closesConnection(challenged.headers)) return false;
       if (challenged.status === 401 && !undisturbed()) continue;
 

@@ -40,6 +40,8 @@ export interface Trip {
   leg?: Leg;
   /** Its response goes to the page, whatever it is. */
   last?: boolean;
+  /** Asks the server to close the connection after it. */
+  close?: boolean;
   instruction?: Instruction;
   /** Other rule changes to make in the same step. */
   alongside?: [owner: unknown, rules: Rule[]];
@@ -110,6 +112,7 @@ export class Replayer {
     const edits = (trip.leg ? legHeaders(trip.leg) : [])
       .map(({ name, value }): HeaderEdit => ({ header: name, operation: "set", value }))
       .concat(restoring(original));
+    if (trip.close) edits.push({ header: "connection", operation: "set", value: "close" });
     const rules = [allowRule(aim), ...(trip.last ? [] : recall)];
     if (edits.length > 0) rules.push(headerRule(exactly(aim), edits));
     const gone = deferred<{ requestId: string; response: Promise<Received | null> }>();

@@ -143,6 +143,21 @@ describeBrowsers("faults", (name) => {
     await waitFor("the page", () => site.served[0]?.user === NADIA.username);
   });
 
+  test("a connection that takes no more NTLM logins is given up for another", async () => {
+    const site = await suite.savedSite("negotiate");
+    const page = await suite.tab();
+    await visit(page, site.origin);
+    await suite.recorded(site.origin, "logged-in");
+    let broken = null;
+    site.intercept = ({ headers, socket }, response) => {
+      if (headers.authorization) broken ??= socket;
+      const refusal = { "WWW-Authenticate": "Negotiate", "Content-Length": 2 };
+      return socket === broken && response.writeHead(401, refusal).end("No");
+    };
+    expect(await page.evaluate(async () => (await fetch("/api.json")).status)).toBe(200);
+    expect([broken === null, site.failures()]).toEqual([false, 0]);
+  });
+
   test("NTLM behind a 100 kB error page logs in", async () => {
     const site = await suite.savedSite("ntlm");
     site.intercept = (_, response) => {
