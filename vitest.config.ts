@@ -39,8 +39,7 @@ const LONG_RUNS: Record<string, object[]> = { fuzz: [fuzz], soak: [soak] };
 export default defineConfig(({ mode }) => ({
   test: {
     projects: (LONG_RUNS[mode] ?? [browser, unit]).map((test) => ({ test })),
-    // A browser test waits for about a third of its time.
-    maxWorkers: Math.min(availableParallelism() + 1, 4),
+    maxWorkers: Math.min(availableParallelism(), 4),
     reporters: ["default", countReporter],
   },
 }));

@@ -169,7 +169,8 @@ describeBrowsers("the lockout budget", (name) => {
         response.removeHeader("Connection");
         setTimeout(() => response.end("polled"), 5);
       };
-      site.routes["/open/"] = "<script>setInterval(() => fetch('/open/poll'), 20)</script>";
+      // Each poll follows the last at once. A timer would pile them up on a slow machine.
+      site.routes["/open/"] = "<script>(function poll() { fetch('/open/poll').then(poll, poll) })()</script>";
       const poller = await suite.tab();
       await visit(poller, `${site.origin}/open/`);
       const page = await suite.tab();
