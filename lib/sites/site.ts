@@ -75,7 +75,9 @@ export function parseSite(entry: string): Site {
   const url = `${scheme}://${rest.replace(/\/\*$/, "/")}`;
   if (url.split(/[?#]/, 1)[0]?.includes("*")) throw misplacedWildcard();
   const address = authority && !/\s/.test(authority) && !HIDDEN_CLIMB.test(url) ? addressOf(url) : null;
-  if (!address || !HOST.test(address.host) || address.port === 0) {
+  // Node's URL parser leaves some dot segments in, and no request could match them.
+  const dotted = address?.segments.some((segment) => /^(?:\.|%2e){1,2}$/i.test(segment));
+  if (!address || dotted || !HOST.test(address.host) || address.port === 0) {
     throw new SiteError("site-malformed", "The site is not a host name or web address");
   }
   if (star && IP_ADDRESS.test(address.host)) throw misplacedWildcard();

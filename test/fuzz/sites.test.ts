@@ -16,6 +16,6 @@ fuzz("a site entry is refused, or reads back as itself and covers only its own h
   assert.doesNotThrow(() => assert.deepEqual(parseSite(written), site));
   const address = addressOf(written.replace("*.", "sub."));
   assert.ok(covers(site, address));
-  assert.ok(!covers(site, { ...address, host: `${address.host}.other.example` }));
+  assert.ok(!covers(site, { ...address, host: `${address.host}.elsewhere.invalid` }));
   assert.ok(!covers(site, { ...address, host: `not${site.host}` }));
 });

@@ -1,6 +1,13 @@
 import { describe, expect, test } from "vitest";
 import { isPublicSuffix, isSameSite } from "../../lib/sites/public-suffix.ts";
-import { addressOf, covers, formatSite, MAX_SITE_LENGTH, parseSite } from "../../lib/sites/site.ts";
+import {
+  addressOf,
+  covers,
+  formatSite,
+  MAX_SITE_LENGTH,
+  parseSite,
+  tryParseSite,
+} from "../../lib/sites/site.ts";
 import { SiteIndex } from "../../lib/sites/site-index.ts";
 
 describe("a site entry", () => {
@@ -86,4 +93,8 @@ test("public suffixes include private and wildcard rules", () => {
   expect(isSameSite("wiki.corp.example", "intranet.corp.example")).toBe(true);
   expect(isSameSite("a.github.io", "b.github.io")).toBe(false);
   expect(isSameSite("10.0.0.1", "10.1.0.1")).toBe(false);
+});
+
+test("no dot segment gets into a site, whichever URL parser reads it", () => {
+  expect(tryParseSite("wiki//.https://.")?.segments ?? []).not.toContain(".");
 });
