@@ -141,6 +141,10 @@ describeBrowsers("faults", (name) => {
     await suite.question();
     await postern.api("unlock", MASTER_PASSWORD);
     await waitFor("the page", () => site.served[0]?.user === NADIA.username);
+    // Firefox cannot open the next test's tab while this window is closing.
+    await waitFor("the prompt to close", () =>
+      postern.evaluate(async () => (await chrome.windows.getAll()).every(({ type }) => type !== "popup")),
+    );
   });
 
   test("a connection that takes no more NTLM logins is given up for another", async () => {
