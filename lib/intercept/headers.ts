@@ -1,6 +1,7 @@
 import { parseChallenges } from "../http-auth/challenges.ts";
 import type { Demand, Leg } from "../http-auth/handshake.ts";
-import type { LoginRequest } from "../login/request.ts";
+import type { LoginRequest, Reply } from "../login/request.ts";
+import { challengeStatus } from "../login/verdict.ts";
 import { addressOf, originOf } from "../sites/site.ts";
 
 export interface Header {
@@ -38,6 +39,11 @@ export function legHeaders(
 ): { name: string; value: string }[] {
   const answer = { name: proxy ? "Proxy-Authorization" : "Authorization", value: leg.authorization };
   return leg.authId === undefined ? [answer] : [answer, { name: "Auth-ID", value: leg.authId }];
+}
+
+/** Whether the answer to an NTLM NEGOTIATE asks for a login again, with no challenge to go on with. */
+export function spurnsNegotiate({ status, demand }: Reply, proxy = false): boolean {
+  return status === challengeStatus(proxy) && !demand.challenges.some(({ token }) => token);
 }
 
 /** Whether the server says that it closes the connection, which ends an NTLM exchange. */

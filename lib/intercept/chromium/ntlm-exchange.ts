@@ -1,7 +1,7 @@
 import type { Login } from "../../login/login.ts";
 import { parseSite } from "../../sites/site.ts";
 import { Queues } from "../../waiting.ts";
-import { closesConnection, originOfUrl } from "../headers.ts";
+import { closesConnection, originOfUrl, spurnsNegotiate } from "../headers.ts";
 import { Recent } from "../recent.ts";
 import type { Challenge } from "./challenge.ts";
 import type { Journey } from "./replay.ts";
@@ -104,9 +104,7 @@ export class NtlmExchanges {
       if (!negotiate) return false;
       const challenged = await journey.send({ leg: negotiate, alongside: [job, fence([])] });
       if (typeof challenged === "string") return lose(challenged);
-      const spurned =
-        challenged.status === 401 && !replyOf(challenged).demand.challenges.some(({ token }) => token);
-      if (spurned && job.isTrusted()) {
+      if (spurnsNegotiate(replyOf(challenged)) && job.isTrusted()) {
         // It met a connection that was logged in. Apache takes no more logins on that one, so it must go.
         const closed = await journey.send({ close: true, alongside: [job, fence(spared(challenge))] });
         if (typeof closed === "string") return lose(closed);

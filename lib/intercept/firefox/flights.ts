@@ -13,6 +13,7 @@ import {
   demandOf,
   type Header,
   legHeaders,
+  spurnsNegotiate,
   valuesOf,
   without,
 } from "../headers.ts";
@@ -211,11 +212,9 @@ export class Flights {
     const realm = realmOf(details, proxy);
     const reply = await replyOf(details, proxy);
     const negotiated = isBoundToConnection(login.scheme) && flight.count === 1;
-    const spurned =
-      reply.status === challengeStatus(proxy) && !reply.demand.challenges.some(({ token }) => token);
     if (flight.armed || flight.url !== withoutFragment(details.url)) {
       flight.armed = login.withdraw("unreachable-request");
-    } else if (negotiated && spurned && this.#loggedIn.has(realm)) {
+    } else if (negotiated && spurnsNegotiate(reply, proxy) && this.#loggedIn.has(realm)) {
       // The NEGOTIATE may have met a connection that was logged in, which Squid and Apache do not take.
       Object.assign(flight, { armed: await login.begin(), count: 0 });
     } else if (negotiated && closesConnection(details.responseHeaders)) {
