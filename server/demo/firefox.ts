@@ -1,3 +1,5 @@
+import { readFile } from "node:fs/promises";
+import { join } from "node:path";
 import type { Browser } from "puppeteer-core";
 import type { BrowserDriver } from "./browser-driver.ts";
 import { DemoError } from "./errors.ts";
@@ -38,14 +40,23 @@ export const firefox: BrowserDriver = {
 
   async install(browser, folder, { privateWindows = false }) {
     await evaluateInFirefox(browser, REFUSE_OTHER_HOSTS);
+    if (privateWindows) await allowPrivateWindows(browser, folder);
     const { extension } = await send<{ extension: string }>(browser, "webExtension.install", {
       extensionData: { type: "path", path: folder },
-      "moz:allowPrivateBrowsing": privateWindows,
     });
     const policy = `WebExtensionPolicy.getByID(${JSON.stringify(extension)})`;
     return `moz-extension://${await evaluateInFirefox(browser, `${policy}.mozExtensionHostname`)}`;
   },
 };
+
+/** BiDi's option for this reloads the extension after the install, which may close its welcome page. */
+async function allowPrivateWindows(browser: Browser, folder: string): Promise<void> {
+  const manifest = JSON.parse(await readFile(join(folder, "manifest.json"), "utf8"));
+  const id = JSON.stringify(manifest.browser_specific_settings.gecko.id);
+  const module = 'ChromeUtils.importESModule("resource://gre/modules/ExtensionPermissions.sys.mjs")';
+  const grant = '{ permissions: ["internal:privateBrowsingAllowed"], origins: [] }';
+  await evaluateInFirefox(browser, `${module}.ExtensionPermissions.add(${id}, ${grant})`);
+}
 
 /** Evaluates `expression` in Firefox's own window, with its privileges. The result comes back through JSON. */
 export async function evaluateInFirefox(browser: Browser, expression: string): Promise<unknown> {
