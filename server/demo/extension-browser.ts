@@ -52,6 +52,9 @@ export async function startBrowser(name: BrowserName, options: BrowserOptions): 
       userDataDir: profile,
       env: { ...process.env, ...env },
       timeout: LAUNCH_TIMEOUT_MS,
+      // Puppeteer would otherwise have the browser report every request, which no user's browser does.
+      networkEnabled: false,
+      issuesEnabled: false,
       handleSIGINT: handleSignals,
       handleSIGTERM: handleSignals,
       handleSIGHUP: handleSignals,

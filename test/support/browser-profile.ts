@@ -9,6 +9,9 @@ import type { BrowserName } from "../../server/demo/browser-paths.ts";
 const NO_HIDDEN_PAGES =
   "--disable-features=WebUIOmniboxPopup,WebUIOmniboxAimPopup,WebUIOmniboxFullPopup,PreloadTopChromeWebUI";
 
+/** With no GPU, opening tabs and their spinners would take an eighth of the browser's time. */
+const NO_ANIMATIONS = ["--force-prefers-reduced-motion", "--animation-duration-scale=0"];
+
 /** What a test may ask of its browser. */
 export interface LaunchOptions extends Omit<BrowserOptions, "profile"> {
   /** Paths of PEM files of authorities to trust, such as `createCertificates().caFile`. */
@@ -45,6 +48,7 @@ export function createProfile(name: BrowserName, options: LaunchOptions): Profil
     "--enable-logging=stderr",
     "--disable-gpu",
     NO_HIDDEN_PAGES,
+    ...NO_ANIMATIONS,
     ...proxy,
     ...(options.args ?? []),
   ];
@@ -63,6 +67,8 @@ function firefoxPrefs(downloads: string, proxy?: string): Record<string, unknown
     // A process for each new tab would double its cost.
     "dom.ipc.keepProcessesAlive.web": 1,
     "dom.ipc.processCount": 1,
+    "layout.frame_rate": 30,
+    "ui.prefersReducedMotion": 1,
     "devtools.console.stdout.content": true,
     "devtools.console.stdout.chrome": false,
     ...(proxy && {
