@@ -1,7 +1,8 @@
 import { md5 } from "@noble/hashes/legacy.js";
 import { sha224, sha256, sha384, sha512 } from "@noble/hashes/sha2.js";
 import { bytesToHex, concatBytes, utf8ToBytes } from "../bytes.ts";
-import { CONTEXT, findDer, OBJECT_IDENTIFIER, parseDer, SEQUENCE } from "./der.ts";
+import { TAG } from "../der.ts";
+import { findDer, parseDer } from "./der.ts";
 import { NtlmError } from "./errors.ts";
 import { encodeUint32 } from "./integers.ts";
 
@@ -37,11 +38,11 @@ export function hashBinding(applicationData: Uint8Array): Uint8Array {
 }
 
 function signatureAlgorithm(certificate: Uint8Array): string {
-  const body = findDer(certificate, SEQUENCE);
+  const body = findDer(certificate, TAG.sequence);
   const identifier = body && parseDer(body)?.[1]?.content;
-  const oid = findDer(identifier, OBJECT_IDENTIFIER);
+  const oid = findDer(identifier, TAG.oid);
   if (!oid) throw new NtlmError("ntlm-certificate-invalid", "The TLS certificate is not X.509 in DER");
   if (bytesToHex(oid) !== RSASSA_PSS) return bytesToHex(oid);
-  const hash = findDer(identifier, SEQUENCE, CONTEXT, SEQUENCE, OBJECT_IDENTIFIER);
+  const hash = findDer(identifier, TAG.sequence, TAG.context0, TAG.sequence, TAG.oid);
   return hash ? bytesToHex(hash) : SHA1;
 }

@@ -1,12 +1,4 @@
-import { concatBytes } from "../bytes.ts";
 import { checkLimit, MAX_DER_ELEMENTS } from "./limits.ts";
-
-export const OCTET_STRING = 0x04;
-export const OBJECT_IDENTIFIER = 0x06;
-export const ENUMERATED = 0x0a;
-export const SEQUENCE = 0x30;
-/** Add the number of a constructed, context-specific tag. */
-export const CONTEXT = 0xa0;
 
 /** One tag, length and value. */
 export interface DerElement {
@@ -17,6 +9,7 @@ export interface DerElement {
 /**
  * Splits `bytes` into elements, one level deep, so nesting costs nothing. Returns null if they do not fill it.
  * SPNEGO and the certificate's algorithm need no more, and an ASN.1 library would outweigh all of NTLM.
+ * Unlike the reader of stored tokens, it takes a length that is written longer than it need be.
  */
 export function parseDer(bytes: Uint8Array): DerElement[] | null {
   const elements: DerElement[] = [];
@@ -42,11 +35,4 @@ export function findDer(bytes: Uint8Array | null | undefined, ...tags: number[])
   for (const tag of tags)
     content = content && parseDer(content)?.find((element) => element.tag === tag)?.content;
   return content ?? null;
-}
-
-/** Writes one element of less than 64 KiB. */
-export function encodeDer(tag: number, ...parts: Uint8Array[]): Uint8Array {
-  const size = parts.reduce((sum, part) => sum + part.length, 0);
-  const length = size < 0x80 ? [size] : size < 0x100 ? [0x81, size] : [0x82, size >> 8, size];
-  return concatBytes(Uint8Array.of(tag, ...length), ...parts);
 }

@@ -1,14 +1,6 @@
 import { bytesToHex, hexToBytes } from "../bytes.ts";
-import {
-  CONTEXT,
-  ENUMERATED,
-  encodeDer,
-  findDer,
-  OBJECT_IDENTIFIER,
-  OCTET_STRING,
-  parseDer,
-  SEQUENCE,
-} from "./der.ts";
+import { encodeDer, TAG } from "../der.ts";
+import { findDer, parseDer } from "./der.ts";
 import { malformed, NtlmError } from "./errors.ts";
 import { isNtlmMessage } from "./frame.ts";
 import { checkLimit, MAX_TOKEN_BYTES } from "./limits.ts";
@@ -43,9 +35,9 @@ export interface NegTokenResp {
 /** Reads an SPNEGO token. Returns null for a token of another kind, bare Kerberos included. */
 export function parseSpnego(token: Uint8Array): NegTokenInit | NegTokenResp | null {
   checkLimit(token.length, MAX_TOKEN_BYTES, "bytes in a token");
-  if (token[0] === CONTEXT + 1) return parseResp(need(findDer(token, CONTEXT + 1, SEQUENCE)));
+  if (token[0] === TAG.context1) return parseResp(need(findDer(token, TAG.context1, TAG.sequence)));
   if (gssMechanism(token) !== SPNEGO_MECHANISM) return null;
-  return parseInit(need(findDer(token, GSS_TOKEN, CONTEXT, SEQUENCE)));
+  return parseInit(need(findDer(token, GSS_TOKEN, TAG.context0, TAG.sequence)));
 }
 
 /** The mechanism that a GSS-API token names at its start, or null. */
@@ -53,7 +45,7 @@ export function gssMechanism(token: Uint8Array): string | null {
   if (token[0] !== GSS_TOKEN) return null;
   // What follows the identifier need not be DER, so it is not split into elements.
   const content = need(findDer(token, GSS_TOKEN));
-  return bytesToHex(need(findDer(content.subarray(0, 2 + (content[1] ?? 0)), OBJECT_IDENTIFIER)));
+  return bytesToHex(need(findDer(content.subarray(0, 2 + (content[1] ?? 0)), TAG.oid)));
 }
 
 /** The CHALLENGE message in a server's reply, raw or in SPNEGO. Throws `ntlm-not-offered` if it has none. */
@@ -73,16 +65,19 @@ export function unwrapChallenge(reply: Uint8Array): { challenge: Uint8Array; wra
 
 /** The MechTypeList of a client that has only NTLM. */
 export function ntlmMechList(): Uint8Array {
-  return encodeDer(SEQUENCE, encodeOid(NTLM_MECHANISM));
+  return encodeDer(TAG.sequence, encodeOid(NTLM_MECHANISM));
 }
 
 /** The first token of a client, around the first token of its favourite mechanism. */
 export function encodeNegTokenInit(mechList: Uint8Array, token: Uint8Array): Uint8Array {
-  const fields = [encodeDer(CONTEXT, mechList), encodeDer(CONTEXT + 2, encodeDer(OCTET_STRING, token))];
+  const fields = [
+    encodeDer(TAG.context0, mechList),
+    encodeDer(TAG.context2, encodeDer(TAG.octetString, token)),
+  ];
   return encodeDer(
     GSS_TOKEN,
     encodeOid(SPNEGO_MECHANISM),
-    encodeDer(CONTEXT, encodeDer(SEQUENCE, ...fields)),
+    encodeDer(TAG.context0, encodeDer(TAG.sequence, ...fields)),
   );
 }
 
@@ -94,42 +89,42 @@ export function encodeNegTokenResp({
   mechListMic,
 }: Omit<NegTokenResp, "type">): Uint8Array {
   const fields = [
-    state && encodeDer(ENUMERATED, Uint8Array.of(STATES.indexOf(state))),
+    state && encodeDer(TAG.enumerated, Uint8Array.of(STATES.indexOf(state))),
     mechanism && encodeOid(mechanism),
-    token && encodeDer(OCTET_STRING, token),
-    mechListMic && encodeDer(OCTET_STRING, mechListMic),
-  ].flatMap((field, index) => (field ? [encodeDer(CONTEXT + index, field)] : []));
-  return encodeDer(CONTEXT + 1, encodeDer(SEQUENCE, ...fields));
+    token && encodeDer(TAG.octetString, token),
+    mechListMic && encodeDer(TAG.octetString, mechListMic),
+  ].flatMap((field, index) => (field ? [encodeDer(TAG.context0 + index, field)] : []));
+  return encodeDer(TAG.context1, encodeDer(TAG.sequence, ...fields));
 }
 
 function parseInit(fields: Uint8Array): NegTokenInit {
-  const mechList = need(findDer(fields, CONTEXT));
-  const mechanisms = need(parseDer(need(findDer(mechList, SEQUENCE)))).map(({ content }) =>
+  const mechList = need(findDer(fields, TAG.context0));
+  const mechanisms = need(parseDer(need(findDer(mechList, TAG.sequence)))).map(({ content }) =>
     bytesToHex(content),
   );
-  return { type: "NegTokenInit", mechanisms, mechList, token: optional(fields, 2, OCTET_STRING) };
+  return { type: "NegTokenInit", mechanisms, mechList, token: optional(fields, 2, TAG.octetString) };
 }
 
 function parseResp(fields: Uint8Array): NegTokenResp {
   need(parseDer(fields));
-  const state = optional(fields, 0, ENUMERATED);
-  const mechanism = optional(fields, 1, OBJECT_IDENTIFIER);
+  const state = optional(fields, 0, TAG.enumerated);
+  const mechanism = optional(fields, 1, TAG.oid);
   return {
     type: "NegTokenResp",
     state: state && need(STATES[state[0] ?? -1]),
     mechanism: mechanism && bytesToHex(mechanism),
-    token: optional(fields, 2, OCTET_STRING),
-    mechListMic: optional(fields, 3, OCTET_STRING),
+    token: optional(fields, 2, TAG.octetString),
+    mechListMic: optional(fields, 3, TAG.octetString),
   };
 }
 
 function optional(fields: Uint8Array, index: number, tag: number): Uint8Array | null {
-  const field = findDer(fields, CONTEXT + index);
+  const field = findDer(fields, TAG.context0 + index);
   return field && need(findDer(field, tag));
 }
 
 function encodeOid(mechanism: string): Uint8Array {
-  return encodeDer(OBJECT_IDENTIFIER, hexToBytes(mechanism));
+  return encodeDer(TAG.oid, hexToBytes(mechanism));
 }
 
 function need<Value>(value: Value | null | undefined): Value {

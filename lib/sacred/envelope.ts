@@ -1,14 +1,7 @@
 import { aeskw, cbc } from "@noble/ciphers/aes.js";
 import { concatBytes, type Random } from "../bytes.ts";
-import {
-  type DerReader,
-  encodeDer,
-  encodeOctetString,
-  encodeOid,
-  malformedToken,
-  parseOctetString,
-  TAG,
-} from "./der.ts";
+import { encodeDer, TAG } from "../der.ts";
+import { type DerReader, encodeOctetString, encodeOid, malformedToken, parseOctetString } from "./der.ts";
 import { badArgument, SacredError } from "./errors.ts";
 
 const ID_DATA = "1.2.840.113549.1.7.1";

@@ -1,6 +1,7 @@
 import { randomBytes } from "@noble/hashes/utils.js";
 import { decodeUtf8, equalBytes, type Random, utf8ToBytes } from "../bytes.ts";
-import { DerReader, encodeDer, encodeOctetString, encodeOid, malformedToken, TAG } from "./der.ts";
+import { encodeDer, TAG } from "../der.ts";
+import { DerReader, encodeOctetString, encodeOid, malformedToken } from "./der.ts";
 import { encodeEnvelope, openEnvelope, parseEnvelope, sealEnvelope } from "./envelope.ts";
 import { badArgument } from "./errors.ts";
 

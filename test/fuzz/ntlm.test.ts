@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import { expect } from "vitest";
 import { encodeBase64, equalBytes } from "../../lib/bytes.ts";
+import { encodeDer, TAG } from "../../lib/der.ts";
 import { certificateBinding } from "../../lib/ntlm/channel-binding.ts";
-import { encodeDer, OBJECT_IDENTIFIER, SEQUENCE } from "../../lib/ntlm/der.ts";
 import { describeNtlmToken } from "../../lib/ntlm/describe.ts";
 import { NtlmClient, NtlmServer } from "../../lib/ntlm/index.ts";
 import { decodeToken, formatFields } from "../../server/cli/decode.ts";
@@ -61,6 +61,6 @@ fuzz("no changed message is unsealed", mutatedBytes([sealed]), (token) => {
   if (Boolean(opened) !== equalBytes(token, sealed)) expect.fail("The seal does not tell a changed message");
 });
 
-const algorithm = encodeDer(SEQUENCE, encodeDer(OBJECT_IDENTIFIER, Buffer.from("2a864886f70d01010a", "hex")));
-const certificate = encodeDer(SEQUENCE, encodeDer(SEQUENCE, new Uint8Array(130)), algorithm);
+const algorithm = encodeDer(TAG.sequence, encodeDer(TAG.oid, Buffer.from("2a864886f70d01010a", "hex")));
+const certificate = encodeDer(TAG.sequence, encodeDer(TAG.sequence, new Uint8Array(130)), algorithm);
 fuzz("any certificate is read for its binding", mutatedBytes([certificate]), certificateBinding);

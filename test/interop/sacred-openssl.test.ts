@@ -1,7 +1,8 @@
 import { execFileSync } from "node:child_process";
 import { randomBytes } from "node:crypto";
 import { expect, test } from "vitest";
-import { DerReader, encodeDer, encodeOctetString, encodeOid } from "../../lib/sacred/der.ts";
+import { encodeDer } from "../../lib/der.ts";
+import { DerReader, encodeOctetString, encodeOid } from "../../lib/sacred/der.ts";
 import { openEnvelope, parseEnvelope } from "../../lib/sacred/envelope.ts";
 import { POSTERN_KEYRING_OID, sealToken } from "../../lib/sacred/pkcs15.ts";
 import { describeWith } from "../support/tools.ts";

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { hexToBytes } from "../../lib/bytes.ts";
-import { encodeDer, OBJECT_IDENTIFIER, SEQUENCE } from "../../lib/ntlm/der.ts";
+import { encodeDer, TAG } from "../../lib/der.ts";
 import { LOGIN_FLAGS } from "../../lib/ntlm/flags.ts";
 import { NtlmClient, NtlmServer } from "../../lib/ntlm/index.ts";
 import {
@@ -14,8 +14,9 @@ import { encodeNegTokenInit, NTLM_MECHANISM } from "../../lib/ntlm/spnego.ts";
 import { ACCOUNT, coded, exchange } from "./exchange.ts";
 
 const negotiate = encodeNegotiate({ flags: LOGIN_FLAGS });
-const mechanism = encodeDer(OBJECT_IDENTIFIER, hexToBytes(NTLM_MECHANISM));
-const offer = (count) => encodeNegTokenInit(encodeDer(SEQUENCE, ...Array(count).fill(mechanism)), negotiate);
+const mechanism = encodeDer(TAG.oid, hexToBytes(NTLM_MECHANISM));
+const offer = (count) =>
+  encodeNegTokenInit(encodeDer(TAG.sequence, ...Array(count).fill(mechanism)), negotiate);
 const padded = (token, size) => Buffer.concat([token], size);
 
 function answer(size) {

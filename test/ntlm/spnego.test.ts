@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { hexToBytes } from "../../lib/bytes.ts";
-import { encodeDer, OBJECT_IDENTIFIER, SEQUENCE } from "../../lib/ntlm/der.ts";
+import { encodeDer, TAG } from "../../lib/der.ts";
 import { describeNtlmToken } from "../../lib/ntlm/describe.ts";
 import { NtlmClient, NtlmServer } from "../../lib/ntlm/index.ts";
 import {
@@ -13,8 +13,8 @@ import { ACCOUNT, coded, exchange } from "./exchange.ts";
 
 const KERBEROS = "2a864886f712010202";
 const TICKET = new Uint8Array(1500);
-const oid = (hex) => encodeDer(OBJECT_IDENTIFIER, hexToBytes(hex));
-const listOf = (...mechanisms) => encodeDer(SEQUENCE, ...mechanisms.map(oid));
+const oid = (hex) => encodeDer(TAG.oid, hexToBytes(hex));
+const listOf = (...mechanisms) => encodeDer(TAG.sequence, ...mechanisms.map(oid));
 
 test("both sides sign the list of mechanisms", async () => {
   const { tokens } = await exchange({ spnego: true });

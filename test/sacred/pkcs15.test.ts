@@ -1,12 +1,7 @@
 import { pbkdf2Sync } from "node:crypto";
 import { expect, test } from "vitest";
-import {
-  DerReader,
-  encodeDer,
-  encodeOctetString,
-  encodeOid,
-  parseOctetString,
-} from "../../lib/sacred/der.ts";
+import { encodeDer } from "../../lib/der.ts";
+import { DerReader, encodeOctetString, encodeOid, parseOctetString } from "../../lib/sacred/der.ts";
 import { POSTERN_KEYRING_OID, parseToken, sealToken } from "../../lib/sacred/pkcs15.ts";
 import { fixture, TOKEN } from "./fixtures.ts";
 

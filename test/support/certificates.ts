@@ -2,7 +2,8 @@ import { generateKeyPairSync, type KeyObject, randomBytes, sign, X509Certificate
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { encodeDer as der, encodeOid as oid, TAG } from "../../lib/sacred/der.ts";
+import { encodeDer as der, TAG } from "../../lib/der.ts";
+import { encodeOid as oid } from "../../lib/sacred/der.ts";
 
 const sequence = (...parts: Uint8Array[]) => der(TAG.sequence, ...parts);
 const extension = (id: string, value: Uint8Array) => sequence(oid(id), der(TAG.octetString, value));
