@@ -1,7 +1,9 @@
 import { type ComponentChild, render } from "preact";
 import { t } from "./i18n.ts";
 import "./styles/theme.css";
-import "./styles/controls.css";
+import "./styles/buttons.css";
+import "./styles/forms.css";
+import "./styles/feedback.css";
 import "./styles/accounts.css";
 
 /** Shows `page` in the browser's language. */
