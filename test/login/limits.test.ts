@@ -1,19 +1,13 @@
 import { afterEach, expect, test, vi } from "vitest";
-import { MAX_SCRIPT_SITES, planScripts } from "../../lib/intercept/chromium/content-scripts.ts";
-import { MAX_ORIGINS, Origins } from "../../lib/intercept/chromium/origins.ts";
-import { bounceRules, MAX_BOUNCE_RULES } from "../../lib/intercept/chromium/rules.ts";
 import { Journal, MAX_ACTIVITY } from "../../lib/login/journal.ts";
 import { Login, MAX_LEGS, SILENCE_LIMIT } from "../../lib/login/login.ts";
 import { ANSWER_WAIT, Questions } from "../../lib/login/questions.ts";
-import { parseSite } from "../../lib/sites/site.ts";
-import { account, request } from "../support/login-fixtures.ts";
+import { account, oneTooMany, request } from "../support/login-fixtures.ts";
 
 vi.mock("wxt/browser", () => ({ browser: { storage: { session: { get: async () => ({}), set() {} } } } }));
 afterEach(() => vi.useRealTimers());
 
 const URL = "https://wiki.example/";
-const oneTooMany = (limit) =>
-  Array.from({ length: limit + 1 }, (_, n) => `https://wiki.example:${1_000 + n}`);
 const newLogin = () => new Login({ request: request(URL), account: account("nadia", [URL]), scheme: "ntlm" });
 
 test("a login ends after its last allowed leg", async () => {
@@ -49,29 +43,4 @@ test("the activity list drops its oldest record", async () => {
   for (const address of addresses)
     await journal.add({ address, outcome: "logged-in" }, request(address), true);
   expect((await journal.activity()).map(({ address }) => address)).toEqual(addresses.slice(1).reverse());
-});
-
-test("Chromium gets no more rules or script sites than it can take", () => {
-  expect(bounceRules(oneTooMany(MAX_BOUNCE_RULES).map(parseSite), "prefix", [])).toHaveLength(
-    MAX_BOUNCE_RULES,
-  );
-  const entries = oneTooMany(MAX_SCRIPT_SITES).map((site) => ({
-    owner: account("nadia", [site]),
-    site: parseSite(site),
-  }));
-  expect(planScripts(entries, []).map(({ matches }) => matches.length)).toEqual([
-    MAX_SCRIPT_SITES,
-    MAX_SCRIPT_SITES,
-  ]);
-});
-
-test("what is known about the oldest origin is forgotten", async () => {
-  const origins = new Origins(
-    { readLocal: async () => undefined, writeLocal: async () => {} },
-    async () => {},
-  );
-  await origins.follow(true);
-  const all = oneTooMany(MAX_ORIGINS);
-  for (const origin of all) await origins.learn(origin, { scripts: true });
-  expect(origins.all().map(([origin]) => origin)).toEqual(all.slice(1));
 });

@@ -40,3 +40,8 @@ export function memoryVault(accounts) {
   };
   return vault;
 }
+
+/** Different origins, one more than `limit`. */
+export function oneTooMany(limit) {
+  return Array.from({ length: limit + 1 }, (_, n) => `https://wiki.example:${1_000 + n}`);
+}

@@ -2,7 +2,7 @@ import { sleep } from "../../waiting.ts";
 
 /** Firefox opens six connections to a host. */
 const MAX_PARKED = 4;
-const MAX_DETOURS = 100;
+export const MAX_DETOURS = 100;
 /** Each detour makes a request this much slower to take the next, so that they last for half a minute. */
 const PATIENCE_STEP = 6;
 const POLL = 25;

@@ -1,0 +1,111 @@
+import { afterEach, expect, test, vi } from "vitest";
+import { MAX_SCRIPT_SITES, planScripts } from "../../lib/intercept/chromium/content-scripts.ts";
+import { MAX_STARTS, NtlmExchanges } from "../../lib/intercept/chromium/ntlm-exchange.ts";
+import { MAX_ORIGINS, Origins } from "../../lib/intercept/chromium/origins.ts";
+import { askFromPage } from "../../lib/intercept/chromium/page/ask.ts";
+import { wrapFetch } from "../../lib/intercept/chromium/page/fetch.ts";
+import { ARMED_FOR, Replayer } from "../../lib/intercept/chromium/replay.ts";
+import { MAX_RETRIES } from "../../lib/intercept/chromium/retry-message.ts";
+import { bounceRules, MAX_BOUNCE_RULES } from "../../lib/intercept/chromium/rules.ts";
+import { Traffic } from "../../lib/intercept/chromium/traffic.ts";
+import { MAX_DETOURS, Waits } from "../../lib/intercept/firefox/waits.ts";
+import { Login } from "../../lib/login/login.ts";
+import { parseSite } from "../../lib/sites/site.ts";
+import { sleep } from "../../lib/waiting.ts";
+import { account, oneTooMany, request } from "../support/login-fixtures.ts";
+
+vi.mock("wxt/browser", () => ({
+  browser: { runtime: { id: "id", getURL: () => "chrome-extension://id/" } },
+}));
+vi.mock("../../lib/intercept/chromium/page/ask.ts");
+afterEach(() => {
+  vi.useRealTimers();
+  vi.unstubAllGlobals();
+});
+
+const URL = "https://wiki.example/";
+
+/** Stands in for the session rules. */
+function memoryRules() {
+  const byOwner = new Map();
+  return {
+    async set(...changes) {
+      for (const [owner, rules] of changes) byOwner.set(owner, rules);
+    },
+    drop: async (owner) => void byOwner.delete(owner),
+    text: () => JSON.stringify([...byOwner.values()].flat()),
+  };
+}
+
+test("Chromium gets no more rules or script sites than it can take", () => {
+  expect(bounceRules(oneTooMany(MAX_BOUNCE_RULES).map(parseSite), "prefix", [])).toHaveLength(
+    MAX_BOUNCE_RULES,
+  );
+  const entries = oneTooMany(MAX_SCRIPT_SITES).map((site) => ({
+    owner: account("nadia", [site]),
+    site: parseSite(site),
+  }));
+  expect(planScripts(entries, []).map(({ matches }) => matches.length)).toEqual([
+    MAX_SCRIPT_SITES,
+    MAX_SCRIPT_SITES,
+  ]);
+});
+
+test("what is known about the oldest origin is forgotten", async () => {
+  const origins = new Origins(
+    { readLocal: async () => undefined, writeLocal: async () => {} },
+    async () => {},
+  );
+  await origins.follow(true);
+  const all = oneTooMany(MAX_ORIGINS);
+  for (const origin of all) await origins.learn(origin, { scripts: true });
+  expect(origins.all().map(([origin]) => origin)).toEqual(all.slice(1));
+});
+
+test("a token that no request takes is removed", async () => {
+  vi.useFakeTimers();
+  const rules = memoryRules();
+  const carrier = { board: async () => ({ aim: { url: URL, tabIds: [1] }, go() {} }) };
+  const trip = new Replayer(rules, new Traffic()).journey(carrier).send({ leg: { authorization: "token" } });
+  await vi.advanceTimersByTimeAsync(ARMED_FOR - 1);
+  expect(rules.text()).toContain("token");
+  await vi.advanceTimersByTimeAsync(1);
+  expect([await trip, rules.text()]).toEqual(["unsent", "[]"]);
+});
+
+test("an NTLM login that other requests keep disturbing is given up, and its password stays in", async () => {
+  const [rules, traffic, sent] = [memoryRules(), new Traffic(), []];
+  const login = new Login({ request: request(URL), account: account("nadia", [URL]), scheme: "ntlm" });
+  const send = async ({ leg }) => {
+    sent.push(leg?.message);
+    traffic.stirred("https://wiki.example");
+    return { status: 401, headers: [] };
+  };
+  await new NtlmExchanges(rules, traffic, () => "").run({
+    login,
+    challenge: { url: URL },
+    journey: { send },
+  });
+  expect(sent).toEqual(Array(MAX_STARTS).fill(undefined));
+  expect([(await login.ended).outcome, rules.text()]).toEqual(["connection-lost", "[]"]);
+});
+
+test("a page stops retrying a request, and gets its 401", async () => {
+  const native = vi.fn(async () => new Response(null, { status: 401 }));
+  vi.stubGlobal("window", { fetch: native });
+  askFromPage.mockResolvedValue({ url: URL, method: "GET" });
+  wrapFetch();
+  expect((await window.fetch(URL)).status).toBe(401);
+  expect(native).toHaveBeenCalledTimes(1 + MAX_RETRIES);
+});
+
+test.each([
+  [MAX_DETOURS - 1, undefined],
+  [MAX_DETOURS, "its turn"],
+])("a request in the way of others in Firefox, after %i detours, gets %s", async (detours, expected) => {
+  vi.useFakeTimers();
+  const wait = { realm: URL, next: sleep(60_000).then(() => "its turn"), detours };
+  const held = new Waits().hold(wait, async () => {}, false);
+  await vi.runAllTimersAsync();
+  expect(await held).toBe(expected);
+});
