@@ -10,7 +10,8 @@ import { startSyncServer } from "../server/sync/server.ts";
 import { click, fill, launch, visit, waitFor, waitForText } from "../test/support/browser.ts";
 import { createCertificates } from "../test/support/certificates.ts";
 import { useColorScheme } from "../test/support/color-scheme.ts";
-import { MASTER_PASSWORD, openPopup } from "../test/support/popup.ts";
+import { MASTER_PASSWORD } from "../test/support/master-password.ts";
+import { openPopup } from "../test/support/popup.ts";
 import { buildExtensions } from "./extensions.ts";
 
 const ROOT = join(import.meta.dirname, "..");

@@ -5,6 +5,7 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { BROWSERS, launch, launchBare } from "../support/browser.ts";
 import { createCertificates } from "../support/certificates.ts";
+import { MASTER_PASSWORD } from "../support/master-password.ts";
 import { startSite } from "../support/test-site.ts";
 import { compare, median, report } from "./measure.ts";
 import { slowLink } from "./slow-link.ts";
@@ -131,7 +132,7 @@ for (const name of BROWSERS) {
   ];
   const handOver = writeHandOver(name);
   try {
-    await postern.api("createVault", "correct horse battery staple");
+    await postern.api("createVault", MASTER_PASSWORD);
     await postern.api("addAccount", { sites: ["saved.corp.test"], ...USER });
     const [page, plain] = [await postern.newTab(), await bare.browser.newPage()];
     await measureBystander(engine, page, plain, "no extension", { atMost: 1.03 });

@@ -1,6 +1,6 @@
 import type { Page } from "puppeteer-core";
 import { BROWSERS, type BrowserName, launch, type TestBrowser, waitFor } from "../support/browser.ts";
-import { MASTER_PASSWORD } from "../support/popup.ts";
+import { MASTER_PASSWORD } from "../support/master-password.ts";
 import { compare } from "./measure.ts";
 
 async function browserWith(name: BrowserName, count: number): Promise<TestBrowser> {

@@ -1,5 +1,5 @@
 import { BROWSERS, type BrowserName, launch, type TestBrowser } from "../support/browser.ts";
-import { MASTER_PASSWORD } from "../support/memory-vault.ts";
+import { MASTER_PASSWORD } from "../support/master-password.ts";
 import { compare } from "./measure.ts";
 import { accounts, compareUnlock } from "./vault-work.ts";
 

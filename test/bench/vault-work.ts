@@ -1,7 +1,7 @@
 import { spawnSync } from "node:child_process";
 import type { NewAccount } from "../../lib/api/vault-api.ts";
 import { KDF_FLOOR } from "../../lib/vault/kdf.ts";
-import { MASTER_PASSWORD } from "../support/memory-vault.ts";
+import { MASTER_PASSWORD } from "../support/master-password.ts";
 import { compare, type Work } from "./measure.ts";
 
 export function accounts(count: number): NewAccount[] {

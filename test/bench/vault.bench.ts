@@ -1,4 +1,5 @@
-import { MASTER_PASSWORD, type MemoryProfile, unlockedProfile } from "../support/memory-vault.ts";
+import { MASTER_PASSWORD } from "../support/master-password.ts";
+import { type MemoryProfile, unlockedProfile } from "../support/memory-vault.ts";
 import { compare } from "./measure.ts";
 import { accounts, compareUnlock } from "./vault-work.ts";
 

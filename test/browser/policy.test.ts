@@ -8,7 +8,7 @@ import { expectAccessible } from "../support/axe.ts";
 import { type BrowserName, click, waitForText } from "../support/browser.ts";
 import { describeBrowsers, useBrowser } from "../support/browser-suite.ts";
 import { docExamples } from "../support/doc-examples.ts";
-import { MASTER_PASSWORD } from "../support/memory-vault.ts";
+import { MASTER_PASSWORD } from "../support/master-password.ts";
 import { describeWith } from "../support/tools.ts";
 import { failsWith } from "../vault/support.ts";
 import { openOptions, textsOf } from "./ui/options-support.ts";

@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { beforeAll, expect, onTestFinished, test } from "vitest";
 import { type TestBrowser, waitFor } from "../support/browser.ts";
 import { describeBrowsers, useBrowser } from "../support/browser-suite.ts";
-import { MASTER_PASSWORD } from "../support/memory-vault.ts";
+import { MASTER_PASSWORD } from "../support/master-password.ts";
 import { NADIA as SITE_USER, startSite } from "../support/test-site.ts";
 import { failsWith, login, NADIA } from "../vault/support.ts";
 

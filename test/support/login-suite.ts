@@ -1,9 +1,8 @@
 import { afterEach, beforeAll, expect } from "vitest";
 import { waitFor } from "./browser.ts";
 import { useBrowser } from "./browser-suite.ts";
+import { MASTER_PASSWORD } from "./master-password.ts";
 import { NADIA, startSite } from "./test-site.ts";
-
-export const MASTER_PASSWORD = "correct horse battery staple";
 
 /** One line a login, oldest first. */
 function summary(records) {

@@ -9,8 +9,7 @@ import { createKeyring, type Keyring } from "../../lib/vault/keyring.ts";
 import { Preferences } from "../../lib/vault/preferences.ts";
 import type { StorageArea } from "../../lib/vault/storage.ts";
 import { VaultStore } from "../../lib/vault/store.ts";
-
-export const MASTER_PASSWORD = "correct horse battery staple";
+import { MASTER_PASSWORD } from "./master-password.ts";
 
 providePart("argon2", { argon2id });
 providePart("public-suffix", publicSuffix);

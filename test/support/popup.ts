@@ -1,7 +1,6 @@
 import type { Page } from "puppeteer-core";
 import { click, fill, type TestBrowser, waitFor, waitForText } from "./browser.ts";
-
-export const MASTER_PASSWORD = "plum anvil ferry moss";
+import { MASTER_PASSWORD } from "./master-password.ts";
 
 declare const chrome: { tabs: { query(filter: object): Promise<{ id: number; url?: string }[]> } };
 

@@ -8,7 +8,8 @@ import { SELECTOR } from "../../lib/sync/connection.ts";
 import * as engine from "../../lib/sync/engine.ts";
 import { SyncError } from "../../lib/sync/errors.ts";
 import { SyncService } from "../../lib/sync/service.ts";
-import { MASTER_PASSWORD, MemoryProfile } from "../support/memory-vault.ts";
+import { MASTER_PASSWORD } from "../support/master-password.ts";
+import { MemoryProfile } from "../support/memory-vault.ts";
 import { MemoryServer } from "../support/sacred-memory.ts";
 
 export const SIGN_IN = { server: "sync.example", account: "nadia", masterPassword: MASTER_PASSWORD };

@@ -4,7 +4,7 @@ import { MAX_ACCOUNT_NAME_LENGTH, MAX_ADDRESS_LENGTH } from "../../lib/sync/limi
 import { createInvite } from "../../server/sync/store/invites.ts";
 import { open } from "../server/sync/databases.ts";
 import { serve } from "../server/sync/running.ts";
-import { MASTER_PASSWORD } from "../support/memory-vault.ts";
+import { MASTER_PASSWORD } from "../support/master-password.ts";
 import { MemoryServer } from "../support/sacred-memory.ts";
 import { Device, lineTo, SIGN_IN, settle, syncedDevices, tokenOn } from "./devices.ts";
 

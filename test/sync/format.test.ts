@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { MASTER_PASSWORD } from "../support/memory-vault.ts";
+import { MASTER_PASSWORD } from "../support/master-password.ts";
 import { MemoryServer } from "../support/sacred-memory.ts";
 import { Device, putToken, SIGN_IN, useRealKdf } from "./devices.ts";
 

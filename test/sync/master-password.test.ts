@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { MASTER_PASSWORD } from "../support/memory-vault.ts";
+import { MASTER_PASSWORD } from "../support/master-password.ts";
 import { backUp, Device, SIGN_IN, settle, syncedDevices } from "./devices.ts";
 
 const NEXT = "the next password";

@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { MAX_SITES } from "../../lib/vault/limits.ts";
-import { MASTER_PASSWORD } from "../support/memory-vault.ts";
+import { MASTER_PASSWORD } from "../support/master-password.ts";
 import { Device, SIGN_IN, settle, syncedDevices } from "./devices.ts";
 
 const HOUR = 3_600_000;

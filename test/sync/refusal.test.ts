@@ -3,7 +3,7 @@ import { MAX_HEADERS, MAX_ROUNDS } from "../../lib/sync/limits.ts";
 import { openVault, sealVault } from "../../lib/sync/token.ts";
 import { KDF_FLOOR } from "../../lib/vault/kdf.ts";
 import { createKeyring, rewrapKeyring } from "../../lib/vault/keyring.ts";
-import { MASTER_PASSWORD } from "../support/memory-vault.ts";
+import { MASTER_PASSWORD } from "../support/master-password.ts";
 import { backUp, Device, putToken, SIGN_IN, settle, syncedDevices, tokenOn } from "./devices.ts";
 
 const seal = ({ document, keyring }, headers = [keyring.header]) =>

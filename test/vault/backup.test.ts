@@ -1,6 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { compareStamps, entryOf, hasSeen } from "../../lib/vault/document.ts";
-import { MASTER_PASSWORD, MemoryProfile, sharedKeyring, unlockedProfile } from "../support/memory-vault.ts";
+import { MASTER_PASSWORD } from "../support/master-password.ts";
+import { MemoryProfile, sharedKeyring, unlockedProfile } from "../support/memory-vault.ts";
 import { failsWith, fixture, login, NADIA } from "./support.ts";
 
 describe("a backup", () => {

@@ -9,7 +9,8 @@ import { EMPTY_DOCUMENT } from "../../lib/vault/document.ts";
 import { parseDocument } from "../../lib/vault/document-codec.ts";
 import { deriveSyncPassword, KDF_FLOOR, stretch } from "../../lib/vault/kdf.ts";
 import { openProfile, parseStored } from "../../lib/vault/profile.ts";
-import { MASTER_PASSWORD, MemoryProfile } from "../support/memory-vault.ts";
+import { MASTER_PASSWORD } from "../support/master-password.ts";
+import { MemoryProfile } from "../support/memory-vault.ts";
 import { describeWith, toolPath } from "../support/tools.ts";
 import { failsWith, fixture } from "./support.ts";
 

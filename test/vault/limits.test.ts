@@ -2,7 +2,8 @@ import { expect, test } from "vitest";
 import { readCopy } from "../../lib/vault/copy.ts";
 import { checkCost, KDF_CEILING, KDF_FLOOR } from "../../lib/vault/kdf.ts";
 import * as limits from "../../lib/vault/limits.ts";
-import { MASTER_PASSWORD, MemoryProfile, unlockedProfile } from "../support/memory-vault.ts";
+import { MASTER_PASSWORD } from "../support/master-password.ts";
+import { MemoryProfile, unlockedProfile } from "../support/memory-vault.ts";
 import { failsWith, fixture, login, NADIA } from "./support.ts";
 
 const times = (count: number) => [...Array(count).keys()];

@@ -3,7 +3,8 @@ import { afterEach, expect, test, vi } from "vitest";
 import { parsePolicy } from "../../lib/vault/policy.ts";
 import { FIRST_POLICY_WAIT_MS, Preferences } from "../../lib/vault/preferences.ts";
 import { DEFAULT_SETTINGS } from "../../lib/vault/settings.ts";
-import { MASTER_PASSWORD, MemoryArea, unlockedProfile } from "../support/memory-vault.ts";
+import { MASTER_PASSWORD } from "../support/master-password.ts";
+import { MemoryArea, unlockedProfile } from "../support/memory-vault.ts";
 import { failsWith } from "./support.ts";
 
 afterEach(() => vi.useRealTimers());

@@ -1,7 +1,8 @@
 import { expect, test } from "vitest";
 import { visit, waitFor, waitForText } from "../../support/browser.ts";
 import { describeBrowsers } from "../../support/browser-suite.ts";
-import { MASTER_PASSWORD, useLogins } from "../../support/login-suite.ts";
+import { useLogins } from "../../support/login-suite.ts";
+import { MASTER_PASSWORD } from "../../support/master-password.ts";
 import { NADIA } from "../../support/test-site.ts";
 
 const AS_NADIA = `as ${NADIA.username}`;

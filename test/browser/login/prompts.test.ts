@@ -1,7 +1,8 @@
 import { expect, test } from "vitest";
 import { click, fill, visit, waitFor, waitForText } from "../../support/browser.ts";
 import { describeBrowsers } from "../../support/browser-suite.ts";
-import { MASTER_PASSWORD, useLogins } from "../../support/login-suite.ts";
+import { useLogins } from "../../support/login-suite.ts";
+import { MASTER_PASSWORD } from "../../support/master-password.ts";
 import { NADIA } from "../../support/test-site.ts";
 
 const OMAR = { username: "CORP\\omar", password: "Omar-Pass-2" };

@@ -1,7 +1,7 @@
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { describeBrowsers, useBrowser } from "../../support/browser-suite.ts";
 import { createCertificates } from "../../support/certificates.ts";
-import { MASTER_PASSWORD } from "../../support/memory-vault.ts";
+import { MASTER_PASSWORD } from "../../support/master-password.ts";
 import { Device, lineTo, SIGN_IN, settle, useRealKdf } from "../../sync/devices.ts";
 import { startProxy } from "./proxy.ts";
 import { startRelay } from "./relay.ts";

@@ -3,7 +3,7 @@ import { findBrowser } from "../../../server/demo/browser-paths.ts";
 import { BROWSERS, visit } from "../../support/browser.ts";
 import { useBrowser } from "../../support/browser-suite.ts";
 import { createCertificates } from "../../support/certificates.ts";
-import { MASTER_PASSWORD } from "../../support/memory-vault.ts";
+import { MASTER_PASSWORD } from "../../support/master-password.ts";
 import { NADIA, startSite } from "../../support/test-site.ts";
 import { findTool } from "../../support/tool-paths.ts";
 import { reportMissing } from "../../support/tools.ts";

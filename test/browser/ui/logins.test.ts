@@ -7,7 +7,8 @@ import { srdAuth } from "../../../server/middleware/index.ts";
 import { expectAccessible } from "../../support/axe.ts";
 import { click, fill, visit, waitFor, waitForText } from "../../support/browser.ts";
 import { describeBrowsers, useBrowser } from "../../support/browser-suite.ts";
-import { MASTER_PASSWORD, openPopup, tabIdOf, unlock } from "../../support/popup.ts";
+import { MASTER_PASSWORD } from "../../support/master-password.ts";
+import { openPopup, tabIdOf, unlock } from "../../support/popup.ts";
 import {
   deleteAccounts,
   expectFocus,

@@ -16,7 +16,8 @@ import { createInvite } from "../../../server/sync/store/invites.ts";
 import { expectAccessible } from "../../support/axe.ts";
 import { click, fill, waitFor, waitForText } from "../../support/browser.ts";
 import { describeBrowsers, useBrowser } from "../../support/browser-suite.ts";
-import { MASTER_PASSWORD, MemoryProfile } from "../../support/memory-vault.ts";
+import { MASTER_PASSWORD } from "../../support/master-password.ts";
+import { MemoryProfile } from "../../support/memory-vault.ts";
 import { login } from "../../vault/support.ts";
 import { confirmWith, openOptions, textsOf } from "./options-support.ts";
 

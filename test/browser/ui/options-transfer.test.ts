@@ -6,7 +6,7 @@ import { MAX_IMPORT_BYTES } from "../../../lib/vault/import/limits.ts";
 import { expectAccessible } from "../../support/axe.ts";
 import { click, fill, launch, waitForText } from "../../support/browser.ts";
 import { describeBrowsers, useBrowser } from "../../support/browser-suite.ts";
-import { MASTER_PASSWORD } from "../../support/popup.ts";
+import { MASTER_PASSWORD } from "../../support/master-password.ts";
 import { chooseFile, confirmWith, downloaded, openOptions, textsOf } from "./options-support.ts";
 
 const HEADER = "url,username,password\n";

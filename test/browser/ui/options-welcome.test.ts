@@ -3,7 +3,8 @@ import { afterAll, beforeAll, expect, test } from "vitest";
 import { expectAccessible } from "../../support/axe.ts";
 import { click, fill, waitFor, waitForText } from "../../support/browser.ts";
 import { describeBrowsers, useBrowser } from "../../support/browser-suite.ts";
-import { MASTER_PASSWORD, unlock } from "../../support/popup.ts";
+import { MASTER_PASSWORD } from "../../support/master-password.ts";
+import { unlock } from "../../support/popup.ts";
 import { NADIA, startSite } from "../../support/test-site.ts";
 import { textsOf } from "./options-support.ts";
 

@@ -4,7 +4,8 @@ import { CLEAR_AFTER_SECONDS, CLEAR_ALARM } from "../../../lib/ui/background/cli
 import { expectAccessible } from "../../support/axe.ts";
 import { click, fill, type TestBrowser, waitFor, waitForText } from "../../support/browser.ts";
 import { describeBrowsers, useBrowser } from "../../support/browser-suite.ts";
-import { MASTER_PASSWORD, openPopup, saveAccount, unlock } from "../../support/popup.ts";
+import { MASTER_PASSWORD } from "../../support/master-password.ts";
+import { openPopup, saveAccount, unlock } from "../../support/popup.ts";
 import {
   expectFocus,
   openAccount,
