@@ -10,6 +10,8 @@ export interface Desk extends Pick<Logins, "admit" | "note">, Pick<Vault, "readL
   entries(): Promise<Entry<Account>[] | null>;
   /** Called at start-up and whenever the entries may have changed. The change waits for it. */
   onEntries(listener: () => Promise<void>): void;
+  /** False if no request of a page at this URL could get a login. */
+  mayLogIn(url: string): Promise<boolean>;
   /** Whether an account still has this username and password. */
   isCurrent(credential: string): Promise<boolean>;
   navigated(tabId: number, url: string, requestId: string): void;

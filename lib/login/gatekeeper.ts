@@ -1,11 +1,12 @@
 import { sha256 } from "@noble/hashes/sha2.js";
 import { encodeBase64, utf8ToBytes } from "../bytes.ts";
-import { formatSite, originOf, parseSite } from "../sites/site.ts";
+import { addressOf, formatSite, originOf, parseSite } from "../sites/site.ts";
 import { SiteIndex } from "../sites/site-index.ts";
 import type { Account } from "../vault/account.ts";
 import type { Vault } from "../vault/vault.ts";
 import { type Allowed, type Denied, decide, type GateInput, type Suffixes } from "./gate.ts";
 import { type Questions, UNLOCK } from "./questions.ts";
+import { reachOf } from "./reach.ts";
 import { foreignOrigins, type LoginRequest, targetOf } from "./request.ts";
 
 /** Stands in while no wildcard and no other origin is involved. It would allow neither. */
@@ -24,6 +25,7 @@ export class Gatekeeper {
   readonly #questions: Questions;
   readonly #loadSuffixes: () => Promise<Suffixes>;
   readonly #indexes = new WeakMap<readonly Account[], SiteIndex<Account>>();
+  readonly #reaches = new WeakMap<readonly Account[], (host: string) => boolean>();
 
   constructor(vault: Vault, questions: Questions, loadSuffixes: () => Promise<Suffixes>) {
     this.#vault = vault;
@@ -36,6 +38,17 @@ export class Gatekeeper {
     const index = this.#indexes.get(accounts) ?? new SiteIndex(accounts);
     this.#indexes.set(accounts, index);
     return index;
+  }
+
+  /** Whether the gate could let in, or ask about, any request of a page at this URL. */
+  async reaches(url: string): Promise<boolean> {
+    const host = addressOf(url.replace(/^blob:/, ""))?.host;
+    if (host === undefined) return false;
+    if ((await this.#vault.state()) !== "unlocked") return (await this.#entriesFor(host)) === "locked";
+    const accounts = await this.#vault.accounts();
+    const reach = this.#reaches.get(accounts) ?? reachOf(accounts);
+    this.#reaches.set(accounts, reach);
+    return reach(host);
   }
 
   /** The gate's decision as things stand. With `only`, as if there were no other account. */

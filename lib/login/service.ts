@@ -67,6 +67,7 @@ export function startLogins(vault: Vault, intercept: Interceptor, notify: () => 
       entryListeners.push(listener);
       void listener();
     },
+    mayLogIn: (url) => gatekeeper.reaches(url),
     isCurrent: async (credential) =>
       (await vault.accounts()).some((each) => credentialOf(each) === credential),
     navigated: (tabId, url, requestId) => void journal.navigated(tabId, url, requestId),

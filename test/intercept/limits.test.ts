@@ -1,4 +1,5 @@
 import { afterEach, expect, test, vi } from "vitest";
+import { bounceRules, MAX_BOUNCE_RULES } from "../../lib/intercept/chromium/bounce-rules.ts";
 import { MAX_SCRIPT_SITES, planScripts } from "../../lib/intercept/chromium/content-scripts.ts";
 import { MAX_STARTS, NtlmExchanges } from "../../lib/intercept/chromium/ntlm-exchange.ts";
 import { MAX_ORIGINS, Origins } from "../../lib/intercept/chromium/origins.ts";
@@ -6,7 +7,6 @@ import { askFromPage } from "../../lib/intercept/chromium/page/ask.ts";
 import { wrapFetch } from "../../lib/intercept/chromium/page/fetch.ts";
 import { ARMED_FOR, Replayer } from "../../lib/intercept/chromium/replay.ts";
 import { MAX_RETRIES } from "../../lib/intercept/chromium/retry-message.ts";
-import { bounceRules, MAX_BOUNCE_RULES } from "../../lib/intercept/chromium/rules.ts";
 import { Traffic } from "../../lib/intercept/chromium/traffic.ts";
 import { MAX_DETOURS, Waits } from "../../lib/intercept/firefox/waits.ts";
 import { Login } from "../../lib/login/login.ts";
@@ -38,14 +38,10 @@ function memoryRules() {
 }
 
 test("Chromium gets no more rules or script sites than it can take", () => {
-  expect(bounceRules(oneTooMany(MAX_BOUNCE_RULES).map(parseSite), "prefix", [])).toHaveLength(
-    MAX_BOUNCE_RULES,
-  );
-  const entries = oneTooMany(MAX_SCRIPT_SITES).map((site) => ({
-    owner: account("nadia", [site]),
-    site: parseSite(site),
-  }));
-  expect(planScripts(entries, []).map(({ matches }) => matches.length)).toEqual([
+  const entriesPast = (limit) =>
+    oneTooMany(limit).map((site) => ({ owner: account("nadia", [site]), site: parseSite(site) }));
+  expect(bounceRules(entriesPast(MAX_BOUNCE_RULES), [], "prefix", [])).toHaveLength(MAX_BOUNCE_RULES);
+  expect(planScripts(entriesPast(MAX_SCRIPT_SITES), []).map(({ matches }) => matches.length)).toEqual([
     MAX_SCRIPT_SITES,
     MAX_SCRIPT_SITES,
   ]);

@@ -5,7 +5,7 @@ import type { Admission } from "../../login/logins.ts";
 import { type Deferred, deferred } from "../../waiting.ts";
 import { originOfUrl, valuesOf } from "../headers.ts";
 import type { BrowserAuth } from "./browser-auth.ts";
-import { type Challenge, type Instruction, requestOf, tabsAt } from "./challenge.ts";
+import { type Challenge, type Instruction, isAlone, requestOf } from "./challenge.ts";
 import type { NtlmExchanges } from "./ntlm-exchange.ts";
 import type { Origins } from "./origins.ts";
 import { fetchLegs } from "./own-fetch.ts";
@@ -141,7 +141,7 @@ export class Answerer {
    */
   async #prefersBrowser(admission: Admission, challenge: Challenge): Promise<boolean> {
     const { origins, traffic, ntlm, browserAuth } = this.#parts;
-    const { url, type, tabId, responseHeaders } = challenge;
+    const { url, responseHeaders } = challenge;
     const origin = originOfUrl(url);
     if (admission.ntlmV1) return false;
     if (origins.of(origin).browserNtlm === "only") return true;
@@ -153,10 +153,8 @@ export class Answerer {
     }
     const alone =
       !secure &&
-      type === "main_frame" &&
       Number(valuesOf(responseHeaders, "content-length")[0]) <= MAX_BOUNCED_BODY &&
-      (await tabsAt(origin)).every(({ id }) => id === tabId) &&
-      traffic.isIdle(origin) &&
+      (await isAlone(challenge, traffic)) &&
       !ntlm.isBusy(origin);
     return !alone && origins.takesBrowserNtlm(url);
   }

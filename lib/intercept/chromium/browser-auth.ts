@@ -6,14 +6,17 @@ import type { Admission, Refusal } from "../../login/logins.ts";
 import { challengeStatus } from "../../login/verdict.ts";
 import { demandOf, originOfUrl } from "../headers.ts";
 import { SessionMap } from "../session-map.ts";
-import { type Instruction, requestOf } from "./challenge.ts";
+import { type Instruction, isAlone, requestOf } from "./challenge.ts";
 import type { Origins } from "./origins.ts";
-import { replyOf, type Traffic } from "./traffic.ts";
+import { HELD_TYPES } from "./rules.ts";
+import { type Facts, replyOf, type Traffic } from "./traffic.ts";
 
 type AuthDetails = Browser.webRequest.OnAuthRequiredDetails;
 type AuthAnswer = Browser.webRequest.BlockingResponse;
 
 const CANCEL: AuthAnswer = { cancel: true };
+/** Makes the browser send a request again, to a server that will refuse before it asks for a name. */
+const ONCE_MORE: AuthAnswer = { authCredentials: { username: "postern", password: "postern" } };
 
 export interface BrowserAuthParts {
   desk: Desk;
@@ -56,11 +59,19 @@ export class BrowserAuth {
 
   async required(details: AuthDetails): Promise<AuthAnswer> {
     const { requestId, isProxy } = details;
-    const { traffic, instructions, errands } = this.#parts;
+    const { traffic, origins, instructions, errands } = this.#parts;
+    // A wait for the user may outlast what is kept about the request.
+    const facts = traffic.factsOf(requestId);
     const refused = this.#trying.get(keyOf(requestId, isProxy));
     if (refused) {
-      // Answering again would cost a failed logon each time.
       this.#trying.delete(keyOf(requestId, isProxy));
+      if (refused.scheme === "ntlm" && goesFirst(details) && !(await origins.takesBrowserNtlm(details.url))) {
+        // The server never got as far as the password. Its next challenge bounces, to our own engine.
+        instructions.delete(requestId);
+        refused.withdraw("no-challenge");
+        return ONCE_MORE;
+      }
+      // Answering again would cost a failed logon each time.
       await refused.reply({
         status: challengeStatus(isProxy),
         demand: demandOf(details.responseHeaders, isProxy),
@@ -77,7 +88,7 @@ export class BrowserAuth {
     if (instruction === "ours") return CANCEL;
     if (!isProxy) instructions.set(requestId, typeof instruction === "string" ? instruction : "stop");
     if (typeof instruction === "string") return instruction === "pass" ? {} : CANCEL;
-    return this.#handOver(instruction, details);
+    return this.#handOver(instruction, details, facts);
   }
 
   /** The request has its response, or with no status has failed. */
@@ -89,6 +100,14 @@ export class BrowserAuth {
       void this.#parts.origins.learn(origin, { scripts: false });
     }
     for (const proxy of [true, false]) this.#conclude(details.requestId, proxy, status);
+  }
+
+  /** The response has bounced, so if the browser was trying a login it will say no more about it. */
+  bounced({ requestId, url }: { requestId: string; url: string }): void {
+    const login = this.#trying.get(keyOf(requestId, false));
+    this.#trying.delete(keyOf(requestId, false));
+    if (this.#parts.origins.of(originOfUrl(url)).browserNtlm === false) login?.withdraw("no-challenge");
+    else login?.end("network-error");
   }
 
   #conclude(requestId: string, proxy: boolean, status: number | undefined): void {
@@ -109,19 +128,23 @@ export class BrowserAuth {
       challenger: { proxy: details.isProxy, ...details.challenger },
     });
     if (typeof admission === "string") return admission;
-    const scheme = details.scheme.toLowerCase() as Scheme;
+    const asked = details.scheme.toLowerCase() as Scheme;
+    // Where the system has Negotiate, the browser prefers it to the NTLM that is offered beside it.
+    const scheme =
+      asked === "negotiate" && goesFirst(details) && admission.schemes.includes("ntlm") ? "ntlm" : asked;
     if (!(await this.#suits(admission, scheme, details))) {
       if (!details.isProxy) return "ours";
       admission.decline("unreachable-request");
       return "stop";
     }
     const login = await admission.start(scheme);
+    if (!login) return "stop";
     // The browser caches a password before it knows that it is right, and gives it to any request that is
     // challenged meanwhile. So the requests that are on their way must be waiting here first.
-    if (login && !admission.isTrusted()) {
+    if (!admission.isTrusted() && (details.isProxy || !(await isAlone(details, traffic)))) {
       await traffic.calm(details.isProxy ? "*" : originOfUrl(details.url));
     }
-    return login ?? "stop";
+    return login;
   }
 
   async #suits(
@@ -136,17 +159,19 @@ export class BrowserAuth {
     // SRD is stronger, and a frame can have it by a reload. For other requests NTLM is the surer way.
     if (ntlmV1 || !schemes.includes(scheme) || (schemes[0] === "srd" && details.type.endsWith("_frame")))
       return false;
-    return this.#parts.origins.takesBrowserNtlm(details.url);
+    const { origins } = this.#parts;
+    // Most servers take it, so a page does not wait to find out.
+    if (goesFirst(details) && origins.of(originOfUrl(details.url)).browserNtlm === undefined) return true;
+    return origins.takesBrowserNtlm(details.url);
   }
 
-  async #handOver(login: Login, details: AuthDetails): Promise<AuthAnswer> {
+  async #handOver(login: Login, details: AuthDetails, facts: Facts | undefined): Promise<AuthAnswer> {
     const { requestId, isProxy } = details;
     const key = keyOf(requestId, isProxy);
     this.#trying.set(key, login);
     await this.#cached.loaded;
     const origin = originOfUrl(details.url);
     const cached = isProxy ? undefined : this.#cached.get(origin);
-    const facts = this.#parts.traffic.factsOf(requestId);
     const sentAt = facts?.sentAt ?? 0;
     const again = cached?.credential === login.credential && cached.since < sentAt;
     if (cached && cached.since < sentAt) this.#cached.set(origin, undefined);
@@ -155,6 +180,11 @@ export class BrowserAuth {
     this.#trying.delete(key);
     return CANCEL;
   }
+}
+
+/** Whether it is a page on https, which meets the browser's NTLM before any bounce. */
+function goesFirst({ isProxy, url, method, type }: AuthDetails): boolean {
+  return !isProxy && url.startsWith("https:") && method === "GET" && HELD_TYPES.some((each) => each === type);
 }
 
 function keyOf(requestId: string, proxy: boolean): string {

@@ -3,7 +3,7 @@ import type { Login } from "../../login/login.ts";
 import type { Refusal } from "../../login/logins.ts";
 import type { LoginRequest } from "../../login/request.ts";
 import { demandOf, type Header, isScripted, originOfUrl, siteChallenger, valuesOf } from "../headers.ts";
-import type { Facts } from "./traffic.ts";
+import type { Facts, Traffic } from "./traffic.ts";
 
 /** A 401 or 407 as webRequest reports it. */
 export interface Challenge {
@@ -63,5 +63,18 @@ export async function tabsAt(origin: string) {
   const tabs = await browser.tabs.query({});
   return tabs.filter(({ url, pendingUrl }) =>
     [url, pendingUrl].some((each) => each && originOfUrl(each) === origin),
+  );
+}
+
+/** Whether it is a page, and no other tab or request is at its origin. */
+export async function isAlone(
+  { requestId, url, type, tabId }: Challenge,
+  traffic: Traffic,
+): Promise<boolean> {
+  const origin = originOfUrl(url);
+  return (
+    type === "main_frame" &&
+    (await tabsAt(origin)).every(({ id }) => id === tabId) &&
+    traffic.isIdle(origin, requestId)
   );
 }

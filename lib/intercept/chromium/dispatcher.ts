@@ -9,6 +9,7 @@ import type { Answerer } from "./answer.ts";
 import type { Bounce } from "./bounce.ts";
 import type { BrowserAuth } from "./browser-auth.ts";
 import { type Challenge, requestOf, tabsAt } from "./challenge.ts";
+import type { ElementWatch } from "./element-watch.ts";
 import type { NtlmExchanges } from "./ntlm-exchange.ts";
 import type { Origins } from "./origins.ts";
 import { reloadCarrier } from "./reload.ts";
@@ -30,6 +31,7 @@ export interface DispatcherParts {
   browserAuth: BrowserAuth;
   answerer: Answerer;
   replayer: Replayer;
+  elementWatch: ElementWatch;
 }
 
 /** Turns webRequest's events into news for running logins, and each new challenge into a job for a carrier. */
@@ -46,14 +48,17 @@ export class Dispatcher {
       asked: (challenge, carrier, omitted) => void parts.answerer.answer(challenge, carrier, omitted),
       unasked: (challenge) => void this.#explain(challenge),
       fenceDown: (origin) => parts.ntlm.fenceDown(origin),
+      wasMissed: (initiator, url) =>
+        parts.elementWatch.hasJustStarted() && !parts.traffic.saw(initiator, url),
     });
   }
 
   sent(details: Sent): void {
-    const { traffic, desk, replayer, answerer } = this.#parts;
+    const { traffic, desk, replayer, answerer, elementWatch } = this.#parts;
     const { tabId, url, requestId } = details;
     traffic.sent(details);
     if (details.type !== "main_frame") return;
+    elementWatch.setOut(tabId, url);
     void this.#watchdog.released(details);
     // A replay may have a new id, and is the same visit all the same.
     if (replayer.instructions.has(requestId)) return;
@@ -75,27 +80,26 @@ export class Dispatcher {
   }
 
   redirected(details: Response & { redirectUrl: string }): void {
-    const { traffic, bounce, answerer, replayer } = this.#parts;
+    const { traffic, bounce, browserAuth, answerer, replayer } = this.#parts;
     const { requestId } = details;
     const place = bounce.placeOf(details.redirectUrl);
     const challenge = this.#challenges.get(requestId);
     this.#challenges.delete(requestId);
     traffic.ended(requestId);
-    if (place !== undefined) void this.#watchdog.held(details);
     if (place === undefined) {
       if (bounce.placeOf(details.url) !== undefined) return;
       this.#responded(details);
       replayer.instructions.delete(requestId);
-    } else if (challenge) {
-      const awaited = traffic.received(requestId, {
-        status: challenge.statusCode,
-        headers: challenge.responseHeaders,
-      });
-      if (awaited && challenge.statusCode === 401) return;
-      const carrier = bounce.carrier(challenge, traffic.factsOf(requestId));
-      if (challenge.statusCode === 401) void answerer.answer(challenge, carrier);
-      else void replayer.journey(carrier).finish("pass");
+      return;
     }
+    void this.#watchdog.held(details);
+    browserAuth.bounced(details);
+    if (!challenge) return;
+    const { statusCode: status, responseHeaders: headers } = challenge;
+    if (traffic.received(requestId, { status, headers }) && status === 401) return;
+    const carrier = bounce.carrier(challenge, traffic.factsOf(requestId));
+    if (status === 401) void answerer.answer(challenge, carrier);
+    else void replayer.journey(carrier).finish("pass");
   }
 
   responseStarted(details: Response): void {
@@ -113,9 +117,12 @@ export class Dispatcher {
     else this.#retries.failed({ challenge: details, fenced: false }, facts?.first);
   }
 
-  completed({ requestId }: { requestId: string }): void {
-    this.#parts.traffic.finished(requestId);
-    this.#parts.replayer.instructions.delete(requestId);
+  completed({ requestId, url, fromCache }: { requestId: string; url: string; fromCache: boolean }): void {
+    const { traffic, replayer } = this.#parts;
+    // It left before anyone was watching, and has given a connection back all the same.
+    if (!fromCache && !traffic.factsOf(requestId)) traffic.stirred(originOfUrl(url));
+    traffic.finished(requestId);
+    replayer.instructions.delete(requestId);
   }
 
   failed(details: Challenge & { error: string }): void {

@@ -26,11 +26,11 @@ function negotiate(length: 32 | 40): { authorization: string } {
 /** The traits of origins, sealed in the vault's device-local storage. */
 export class Origins {
   readonly #desk: Desk;
-  readonly #onChange: () => Promise<void>;
+  readonly #onChange: (news: Traits) => Promise<void>;
   readonly #sniffs = new Map<string, Promise<boolean>>();
   #traits: Map<string, Traits> | undefined;
 
-  constructor(desk: Desk, onChange: () => Promise<void>) {
+  constructor(desk: Desk, onChange: (news: Traits) => Promise<void>) {
     this.#desk = desk;
     this.#onChange = onChange;
   }
@@ -52,7 +52,7 @@ export class Origins {
     return this.#traits?.get(origin) ?? {};
   }
 
-  /** Resolves once the content scripts are as the traits say. A need for them is never unlearnt. */
+  /** Resolves once the content scripts and rules are as the traits say. A need for them is never unlearnt. */
   async learn(origin: string, news: Traits): Promise<void> {
     const known = this.of(origin);
     const traits = { ...known, ...news, ...(known.scripts && { scripts: true }) };
@@ -61,7 +61,7 @@ export class Origins {
     this.#traits = new Map(this.all().slice(-MAX_ORIGINS));
     // What cannot be stored is learnt again.
     this.#desk.writeLocal(DOCUMENT, { version: 1, origins: this.all() }).catch(() => {});
-    await this.#onChange();
+    await this.#onChange(news);
   }
 
   /**
@@ -71,7 +71,8 @@ export class Origins {
   async takesBrowserNtlm(url: string): Promise<boolean> {
     const origin = originOfUrl(url);
     const known = this.of(origin).browserNtlm;
-    if (known !== undefined) return Boolean(known);
+    // An answer that is still being learnt is not yet in the rules.
+    if (known !== undefined && !this.#sniffs.has(origin)) return Boolean(known);
     const sniff =
       this.#sniffs.get(origin) ?? this.#sniff(url, origin).finally(() => this.#sniffs.delete(origin));
     this.#sniffs.set(origin, sniff);

@@ -25,6 +25,8 @@ export interface RetryHandlers {
   /** No page asked about it. */
   unasked(challenge: Challenge): void;
   fenceDown(origin: string): Promise<void>;
+  /** Whether a page's request may have gone out and failed before anyone was watching. */
+  wasMissed(initiator: string | undefined, url: string): boolean;
 }
 
 /** Carries legs on a page's own retries of a failed fetch, XHR or element. */
@@ -54,9 +56,12 @@ export class Retries {
       ticket.resolve(answer.resolve);
       return answer.promise;
     }
+    const missed =
+      ask.method === "GET" && !ask.retry.includes("#") && this.#handlers.wasMissed(sender.origin, ask.retry);
     const failure = await this.#failures.take(keyOf(sender.origin, ask.method, ask.retry), REPORT_WAIT);
     const tabId = sender.tab?.id;
-    if (!failure || tabId === undefined) return null;
+    if (tabId === undefined) return null;
+    if (!failure) return missed ? { url: withTicket(ask.retry), method: ask.method } : null;
     const challenge = { ...failure.challenge, tabId, frameId: sender.frameId ?? 0 };
     if (failure.fenced) {
       await this.#handlers.fenceDown(originOfUrl(challenge.url));

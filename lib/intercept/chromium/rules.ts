@@ -7,9 +7,7 @@ export type ResourceType = `${Browser.declarativeNetRequest.ResourceType}`;
 type Condition = Rule["condition"];
 
 /** An allow rule silences every rule of its priority or lower. */
-const PRIORITY = { bounce: 1, fence: 2, allow: 3, legBounce: 4, headers: 5 };
-/** Chromium takes 1,000 regular expressions in all. A site past this logs in by a reload. */
-export const MAX_BOUNCE_RULES = 500;
+export const PRIORITY = { bounce: 1, fence: 2, allow: 3, legBounce: 4, headers: 5 };
 /** The requests that can bounce. A download is "other". */
 export const HELD_TYPES = ["main_frame", "sub_frame", "other"] as const;
 /** What a page can retry, and what those requests become behind a service worker. */
@@ -51,44 +49,19 @@ export function divertRule(aim: Aim, url: string, when: "sent" | "challenged"): 
 }
 
 /** With `requestDomains`, which also match subdomains, this leaves just the site's scheme, host and port. */
-function shapeOf({ scheme, host, port, wildcard }: Site): string {
+export function shapeOf({ scheme, host, port, wildcard }: Site): string {
   const labels = host.split(".").map(() => "[^./:]+");
   const name = host.startsWith("[") ? "\\[[^/]+\\]" : wildcard ? "[^/:]+" : labels.join("\\.");
   return `^${scheme}://${name}${port === (scheme === "https" ? 443 : 80) ? "" : `:${port}`}/.*`;
 }
 
-function redirectRule(priority: number, prefix: string, condition: Condition): Rule {
+export function redirectRule(priority: number, prefix: string, condition: Condition): Rule {
   return {
     priority,
     action: { type: "redirect", redirect: { regexSubstitution: `${prefix}?\\0` } },
     // The redirect is a 302, which would turn a POST into a GET.
     condition: { requestMethods: ["get"], resourceTypes: [...HELD_TYPES], ...condition },
   };
-}
-
-const OWN_SCHEMES = ["*SRD*", "*NTLM*", "*Negotiate*"];
-/** The browser's own Basic and Digest would answer outside the folder that an account is saved for. */
-const FOLDER_SCHEMES = [...OWN_SCHEMES, "*Basic*", "*Digest*"];
-
-/** Sends navigations that a saved site answers with one of our own schemes to `prefix`. */
-export function bounceRules(sites: readonly Site[], prefix: string, excludedTabIds: number[]): Rule[] {
-  const groups = new Map<string, { regexFilter: string; values: string[]; hosts: Set<string> }>();
-  for (const site of sites) {
-    const [regexFilter, values] = [shapeOf(site), site.segments.length > 0 ? FOLDER_SCHEMES : OWN_SCHEMES];
-    const key = `${regexFilter} ${values.length}`;
-    const group = groups.get(key) ?? { regexFilter, values, hosts: new Set<string>() };
-    groups.set(key, group);
-    group.hosts.add(site.host);
-  }
-  return [...groups.values()].slice(0, MAX_BOUNCE_RULES).map(({ regexFilter, values, hosts }) =>
-    redirectRule(PRIORITY.bounce, prefix, {
-      regexFilter,
-      requestDomains: [...hosts],
-      excludedTabIds: [-1, ...excludedTabIds],
-      // A rule cannot see the status. "Negotiate o..." is SPNEGO's last word, which comes with a 200.
-      responseHeaders: [{ header: "www-authenticate", values, excludedValues: ["Negotiate o*"] }],
-    }),
-  );
 }
 
 /** Keeps other GET requests off an origin's connections: navigations wait at `prefix`, and `types` fail. */

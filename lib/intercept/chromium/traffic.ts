@@ -8,6 +8,8 @@ import type { Aim } from "./rules.ts";
 /** A request in flight for longer than this is taken for a long poll, which keeps its own connection. */
 const LONG_POLL = 1_500;
 const POLL = 10;
+/** A page may still ask about a request after it has ended. */
+const KEPT_FOR = 5_000;
 
 export type Sent = Browser.webRequest.OnSendHeadersDetails;
 
@@ -29,6 +31,7 @@ export interface Facts {
   /** A page load that the site's service worker passed on. */
   navigation: boolean;
   url: string;
+  initiator: string | undefined;
   sentAt: number;
   finished?: boolean;
 }
@@ -55,6 +58,10 @@ export class Traffic {
     return this.#facts.get(requestId);
   }
 
+  saw(initiator: string | undefined, url: string): boolean {
+    return [...this.#facts.values()].some((each) => each.initiator === initiator && each.first.url === url);
+  }
+
   /** Calls back when the aimed-at request goes out. Returns a function that stops waiting for it. */
   expect(aim: Aim, onSent: Expectation["onSent"]): () => void {
     const expectation = { aim, onSent };
@@ -74,9 +81,11 @@ export class Traffic {
     return this.#stirs.get(origin) ?? 0;
   }
 
-  isIdle(origin: string): boolean {
+  isIdle(origin: string, exceptId?: string): boolean {
     const recent = Date.now() - LONG_POLL;
-    return ![...this.#inFlight.values()].some((each) => each.origin === origin && each.since > recent);
+    return ![...this.#inFlight].some(
+      ([id, each]) => id !== exceptId && each.origin === origin && each.since > recent,
+    );
   }
 
   /** Waits a bounded time for the origin's requests to end. */
@@ -94,7 +103,7 @@ export class Traffic {
   }
 
   sent(details: Sent): void {
-    const { requestId, url, method, tabId, type } = details;
+    const { requestId, url, method, tabId, type, initiator } = details;
     const expectation = [...this.#expected].find(
       ({ aim }) => aim.url === url && aim.tabIds.includes(tabId) && (aim.type ?? type) === type,
     );
@@ -103,7 +112,7 @@ export class Traffic {
     const headers = replayed ? known.headers : details.requestHeaders;
     const first = known?.first ?? { url, method };
     const navigation = tabId < 0 && /^text\/html,/.test(valuesOf(headers, "accept")[0] ?? "");
-    this.#facts.set(requestId, { first, headers, navigation, url, sentAt: Date.now() });
+    this.#facts.set(requestId, { first, headers, navigation, url, initiator, sentAt: Date.now() });
     if (expectation) {
       this.#expected.delete(expectation);
       expectation.onSent(details);
@@ -132,7 +141,9 @@ export class Traffic {
   finished(requestId: string): void {
     this.ended(requestId);
     const facts = this.#facts.get(requestId);
-    if (facts) facts.finished = true;
+    if (!facts) return;
+    facts.finished = true;
+    setTimeout(() => this.#facts.get(requestId) === facts && this.#facts.delete(requestId), KEPT_FOR);
   }
 
   /** Notes that the order of the origin's idle connections may have changed. */

@@ -73,6 +73,9 @@ describeWith(NTLM_SERVER_NEEDS, "servers that we did not write", () => {
         expect(await visit(page, `${origin}/${path}/`)).toContain("Intranet");
         await waitForText(page, alice.username);
         await isWhole(page);
+        expect(await page.evaluate(() => performance.getEntriesByType("navigation")[0].type)).toBe(
+          "navigate",
+        );
         await click(page, "Send");
         await waitForText(page, /"method": ?"POST"/);
         expect([apache.users(), apache.failures()]).toEqual([[alice.username], 0]);
