@@ -1,39 +1,18 @@
 import assert from "node:assert";
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { BROWSERS, launch, launchBare } from "../support/browser.ts";
 import { createCertificates } from "../support/certificates.ts";
 import { MASTER_PASSWORD } from "../support/master-password.ts";
 import { startSite } from "../support/test-site.ts";
+import { installFloor, installHandOver, USER } from "./baseline-extensions.ts";
 import { compare, median, report } from "./measure.ts";
 import { slowLink } from "./slow-link.ts";
 
 const ROUND_TRIP = 30;
-/** Firefox's own NTLM cannot split `DOMAIN\user`. */
-const USER = { username: "nadia", password: "Right-Pass-1" };
+/** The ratios lie close to their targets, so they need more samples than most. */
+const rounds = 31;
 const tls = createCertificates(["*.corp.test"]);
 let hosts = 0;
-
-/** The NTLM baseline: an extension that does nothing but hand the browser the password. */
-function writeHandOver(name) {
-  const folder = mkdtempSync(join(tmpdir(), "postern-baseline-"));
-  const firefox = name === "firefox";
-  const manifest = {
-    manifest_version: 3,
-    name: "Hand-over",
-    version: "1",
-    permissions: ["webRequest", firefox ? "webRequestBlocking" : "webRequestAuthProvider"],
-    host_permissions: ["<all_urls>"],
-    background: firefox ? { scripts: ["background.js"] } : { service_worker: "background.js" },
-  };
-  const answer = JSON.stringify({ authCredentials: USER });
-  const script = `chrome.webRequest.onAuthRequired.addListener(() => (${answer}), { urls: ["<all_urls>"] }, ["blocking"]);`;
-  writeFileSync(join(folder, "manifest.json"), JSON.stringify(manifest));
-  writeFileSync(join(folder, "background.js"), script);
-  return folder;
-}
 
 /** Milliseconds from the start of a navigation to `mark`, by the page's own clock. */
 async function timed(page, url, text, mark = "responseEnd") {
@@ -77,6 +56,7 @@ async function measureLogins(engine, postern, page, plain) {
     baselineName: "4 round trips",
     baseline: () => timed(plain, srd.newOrigin() + threeRedirects, "/open/end"),
     target: { atMost: 1.25 },
+    rounds,
   });
   report({
     name: `SRD page login, ${engine}`,
@@ -94,56 +74,66 @@ async function measureLogins(engine, postern, page, plain) {
       baselineName: "the browser's own",
       baseline: () => timed(plain, `${ntlm.newOrigin()}/page`, `as ${USER.username}`),
       target: { atMost: 1.15 },
+      rounds,
     });
     report({ name, value: ntlm.requests(), unit: "requests", target: { atMost: 3 } });
   }
 }
 
 /** Loads a page of 100 small scripts and style sheets from a site with no account. */
-async function measureBystander(engine, page, plain, baselineName, target) {
+async function measureBystander(label, page, plain, target) {
   const site = await startSite("srd", { keepAlive: true, domain: "other.test" });
   const pair = (_, n) => `<link rel="stylesheet" href="${n}.css"><script async src="${n}.js"></script>`;
   site.routes["/open/"] = Array.from({ length: 50 }, pair).join("");
   const { port } = await slowLink(site.port, ROUND_TRIP);
   const load = (tab) =>
     timed(tab, `http://${site.host}:${port}/open/?${++hosts}`, "/open/", "loadEventStart");
-  const name = `100 resources on a site with no account, ${engine}`;
-  await compare({ name, run: () => load(page), baselineName, baseline: () => load(plain), target });
+  const name = `100 resources on a site with no account, ${label}`;
+  await compare({
+    name,
+    run: () => load(page),
+    baselineName: "no extension",
+    baseline: () => load(plain),
+    target,
+    rounds,
+  });
 }
 
-/** Every leg in Chromium waits for one of these. */
-async function measureRuleChange(postern) {
-  const change = async (id) => {
-    const rule = { id, action: { type: "allow" }, condition: { urlFilter: "|http://none.test/|" } };
-    const start = performance.now();
-    await chrome.declarativeNetRequest.updateSessionRules({ addRules: [rule], removeRuleIds: [id] });
-    return performance.now() - start;
-  };
-  const samples = [];
-  while (samples.length < 15) samples.push(await postern.evaluate(change, 1_000_000));
-  report({ name: "Changing one rule, Chromium", value: median(samples), unit: "ms" });
+/** Three requests with two bounces between them, and no login. */
+async function measureBareBounces(page, plain) {
+  const site = await startSite("ntlm", { keepAlive: true });
+  site.passwords.set(USER.username, USER.password);
+  const challenge = (_, response) => response.writeHead(401, { "WWW-Authenticate": "NTLM" }).end();
+  Object.assign(site.routes, { "/open/hop": challenge, "/open/hop-": challenge });
+  const { port } = await slowLink(site.port, ROUND_TRIP);
+  const newOrigin = () => `http://h${++hosts}.corp.test:${port}`;
+  await compare({
+    name: "Two bounces that do no work, Chromium",
+    run: () => timed(page, `${newOrigin()}/open/hop`, "/open/hop--"),
+    baselineName: "the browser's own NTLM",
+    baseline: () => timed(plain, `${newOrigin()}/page`, `as ${USER.username}`),
+    rounds,
+  });
 }
 
 for (const name of BROWSERS) {
   const engine = name === "firefox" ? "Firefox" : "Chromium";
-  const [postern, bare] = [
-    await launch(name, { trust: [tls.caFile] }),
-    await launchBare(name, { trust: [tls.caFile] }),
-  ];
-  const handOver = writeHandOver(name);
+  const options = { trust: [tls.caFile] };
+  const [postern, bare] = [await launch(name, options), await launchBare(name, options)];
+  const floor = name === "chromium" ? await launchBare(name) : undefined;
   try {
     await postern.api("createVault", MASTER_PASSWORD);
     await postern.api("addAccount", { sites: ["saved.corp.test"], ...USER });
+    if (floor) await installFloor(floor.browser);
     const [page, plain] = [await postern.newTab(), await bare.browser.newPage()];
-    await measureBystander(engine, page, plain, "no extension", { atMost: 1.03 });
-    await bare.browser.installExtension(handOver);
-    await sleep(2_000);
-    await measureBystander(engine, page, plain, "an extension that only hands a password over");
+    const floorPage = await floor?.browser.newPage();
+    await measureBystander(engine, page, plain, { atMost: 1.03 });
+    if (floor) await measureBystander("Chromium with listeners that do no work", floorPage, plain);
+    await installHandOver(name, bare.browser);
+    if (floor) await measureBareBounces(floorPage, plain);
     await measureLogins(engine, postern, page, plain);
-    if (name === "chromium") await measureRuleChange(postern);
   } finally {
-    await Promise.all([postern.close(), bare.close()]);
-    rmSync(handOver, { recursive: true });
+    await Promise.all([postern.close(), bare.close(), floor?.close()]);
   }
 }
 tls.remove();

@@ -1,8 +1,8 @@
-import { browser } from "wxt/browser";
 import type { Login } from "../../login/login.ts";
 import type { Refusal } from "../../login/logins.ts";
 import type { LoginRequest } from "../../login/request.ts";
 import { demandOf, type Header, isScripted, originOfUrl, siteChallenger, valuesOf } from "../headers.ts";
+import { tabsAt, tabsBehind } from "./tabs.ts";
 import type { Facts, Traffic } from "./traffic.ts";
 
 /** A 401 or 407 as webRequest reports it. */
@@ -46,24 +46,6 @@ export async function requestOf(
     demand: demandOf(challenge.responseHeaders, Boolean(proxy)),
     certificate: der && new Uint8Array(der),
   };
-}
-
-/** The request's tab or, for a service worker's request, the tabs that it may be serving. */
-async function tabsBehind({ tabId, initiator }: Challenge) {
-  if (tabId >= 0)
-    return browser.tabs.get(tabId).then(
-      (tab) => [tab],
-      () => [],
-    );
-  return initiator?.startsWith("http") ? tabsAt(initiator) : [];
-}
-
-/** The tabs that show the origin or are on their way to it. */
-export async function tabsAt(origin: string) {
-  const tabs = await browser.tabs.query({});
-  return tabs.filter(({ url, pendingUrl }) =>
-    [url, pendingUrl].some((each) => each && originOfUrl(each) === origin),
-  );
 }
 
 /** Whether it is a page, and no other tab or request is at its origin. */

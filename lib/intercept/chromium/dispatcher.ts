@@ -8,7 +8,7 @@ import { logInAhead } from "./ahead.ts";
 import type { Answerer } from "./answer.ts";
 import type { Bounce } from "./bounce.ts";
 import type { BrowserAuth } from "./browser-auth.ts";
-import { type Challenge, requestOf, tabsAt } from "./challenge.ts";
+import { type Challenge, requestOf } from "./challenge.ts";
 import type { ElementWatch } from "./element-watch.ts";
 import type { NtlmExchanges } from "./ntlm-exchange.ts";
 import type { Origins } from "./origins.ts";
@@ -17,6 +17,7 @@ import type { Replayer } from "./replay.ts";
 import { Retries } from "./retries.ts";
 import type { RetryAnswer, RetryAsk } from "./retry-message.ts";
 import { RETRIED_TYPES } from "./rules.ts";
+import { forgetTab, meetTab, tabsAt } from "./tabs.ts";
 import type { Sent, Traffic } from "./traffic.ts";
 import { Watchdog } from "./watchdog.ts";
 
@@ -58,6 +59,7 @@ export class Dispatcher {
     const { tabId, url, requestId } = details;
     traffic.sent(details);
     if (details.type !== "main_frame") return;
+    meetTab(tabId);
     elementWatch.setOut(tabId, url);
     void this.#watchdog.released(details);
     // A replay may have a new id, and is the same visit all the same.
@@ -70,6 +72,7 @@ export class Dispatcher {
   tabClosed(tabId: number): void {
     void this.#watchdog.released({ tabId, type: "main_frame" });
     this.#parts.answerer.tabLeft(tabId);
+    forgetTab(tabId);
   }
 
   /** Only for the types that can bounce. Chromium reports one response per URL here, and hides the rest. */

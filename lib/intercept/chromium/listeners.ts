@@ -66,7 +66,7 @@ export function listen(dispatcher: Dispatcher, browserAuth: BrowserAuth, element
     ...observers(dispatcher, HELD_TYPES, "extraHeaders"),
     ...observers(dispatcher, CALLS),
     headersReceived(),
-    // Where the feature is off, this listener is accepted and never called. So it must be one of its own.
+    // Where the feature is off, this listener is accepted and may never be called. So it is one of its own.
     ...(Object.values<string>(OnHeadersReceivedOptions).includes(CERTIFICATE)
       ? [headersReceived(CERTIFICATE)]
       : []),
