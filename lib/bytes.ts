@@ -4,7 +4,6 @@ export { bytesToHex, concatBytes, hexToBytes, utf8ToBytes } from "@noble/hashes/
 /** A source of cryptographically strong random bytes. Protocol code takes one as an argument. */
 export type Random = (length: number) => Uint8Array;
 
-const BASE64_BODY = /^[A-Za-z0-9+/]*={0,2}$/;
 const CHUNK = 0x2000;
 const strictUtf8 = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
 
@@ -29,14 +28,25 @@ export function encodeBase64(bytes: Uint8Array): string {
   return btoa(bytesToLatin1(bytes));
 }
 
-/** Reads base64, padded or not. Returns null for anything else, white space included. */
-export function decodeBase64(text: string): Uint8Array<ArrayBuffer> | null {
-  if (!BASE64_BODY.test(text)) return null;
+/** `atob` checks the alphabet many times faster than a regular expression, but lets white space pass. */
+function base64ToLatin1(text: string): string | null {
+  if (/[\t\n\f\r ]/.test(text)) return null;
   try {
-    return latin1ToBytes(atob(text));
+    return atob(text);
   } catch {
     return null;
   }
+}
+
+/** Whether `decodeBase64` would read it. */
+export function isBase64(text: string): boolean {
+  return base64ToLatin1(text) !== null;
+}
+
+/** Reads base64, padded or not. Returns null for anything else, white space included. */
+export function decodeBase64(text: string): Uint8Array<ArrayBuffer> | null {
+  const latin1 = base64ToLatin1(text);
+  return latin1 === null ? null : latin1ToBytes(latin1);
 }
 
 /** Reads UTF-8 exactly, keeping a byte-order mark. Returns null if it is malformed. */

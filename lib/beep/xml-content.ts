@@ -1,4 +1,4 @@
-import { decodeBase64 } from "../bytes.ts";
+import { decodeBase64, isBase64 } from "../bytes.ts";
 import { BeepError } from "./errors.ts";
 import type { XmlElement } from "./xml-parser.ts";
 
@@ -46,7 +46,7 @@ export function textOf(node: XmlElement): string {
 /** The content of a base64Binary element, checked and without white space. */
 export function base64Of(node: XmlElement): string {
   const text = textOf(node).replace(/[ \t\r\n]+/g, "");
-  if (text.length % 4 === 0 && /^[A-Za-z0-9+/]*={0,2}$/.test(text) && LAST_QUANTUM.test(text.slice(-4))) {
+  if (text.length % 4 === 0 && isBase64(text) && LAST_QUANTUM.test(text.slice(-4))) {
     return text;
   }
   throw invalidXml(`${nameOf(node)} is not base64.`);

@@ -49,7 +49,7 @@ export function createBackend(instance: Instance, address: string, log: Logger):
 }
 
 function createAccountStore(instance: Instance, first: Login, account: string, log: Logger): AccountStore {
-  const { database, limits, metrics, memory } = instance;
+  const { database, polls, limits, metrics, memory } = instance;
   let login = first;
   return {
     async modify(verifier) {
@@ -77,9 +77,13 @@ function createAccountStore(instance: Instance, first: Login, account: string, l
 
     async download(selector, known) {
       checkSelector(selector);
-      const credentials = await metrics.timed("download", () =>
-        readCredentials(database, login, selector, known),
-      );
+      const credentials = await metrics.timed("download", async () => {
+        const unchanged =
+          selector !== null && known !== null && (await polls.isCurrent(login, selector, known));
+        return unchanged
+          ? [{ selector, lastModified: known, body: null }]
+          : readCredentials(database, login, selector, known);
+      });
       if (!credentials) throw refusal("login-ended", limits);
       memory.makeRoom(credentials.reduce((sum, { body }) => sum + (body?.length ?? 0), 0));
       return credentials;

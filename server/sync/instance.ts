@@ -5,10 +5,12 @@ import type { MemoryBudget } from "./memory-budget.ts";
 import type { Metrics } from "./metrics.ts";
 import type { Certificate } from "./network/certificate.ts";
 import type { AddressSet } from "./network/peer.ts";
+import type { Polls } from "./store/polls.ts";
 
 /** What the listeners and connections of one running server share. */
 export interface Instance {
   readonly database: Database;
+  readonly polls: Polls;
   readonly realm: string;
   readonly limits: Limits;
   readonly proxies: AddressSet;

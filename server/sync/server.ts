@@ -13,6 +13,7 @@ import { isLoopback, parseAddressSet } from "./network/peer.ts";
 import type { SyncServerOptions } from "./options.ts";
 import { pruneAttempts } from "./store/attempts.ts";
 import { pruneInvites } from "./store/invites.ts";
+import { Polls } from "./store/polls.ts";
 import { settleRealm } from "./store/realm.ts";
 
 const PRUNE_INTERVAL_MS = 600_000;
@@ -118,7 +119,12 @@ async function createInstance(options: SyncServerOptions, address: string): Prom
   };
   const database = await openDatabase(options);
   try {
-    return { ...settings, database, realm: await settleRealm(database, options.realm) };
+    return {
+      ...settings,
+      database,
+      polls: new Polls(database),
+      realm: await settleRealm(database, options.realm),
+    };
   } catch (error) {
     await database.sql.destroy();
     throw error;

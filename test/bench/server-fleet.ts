@@ -1,15 +1,19 @@
 import { randomBytes } from "node:crypto";
 import { existsSync, readFileSync } from "node:fs";
+import { setTimeout as sleep } from "node:timers/promises";
 import { flagsOf } from "../server/cli/program.ts";
 import { ADA, logIn, signUp, via } from "../server/sync/devices.ts";
 
 const VAULT = randomBytes(24_000);
-const POLLS_PER_UPLOAD = 4;
-/** The same work for every fleet: a device among 1,000 syncs once, and one among 100 ten times. */
 const SYNCS_PER_ROUND = 1000;
+const SETTLE_MS = 1_500;
+const WINDOW_MS = 3_000;
 
-async function upload(device) {
-  await device.client.upload({ selector: "vault", payload: VAULT, lastModified: device.lastModified });
+function upload({ client, lastModified }) {
+  return client.upload({ selector: "vault", payload: VAULT, lastModified });
+}
+
+async function download(device) {
   const stored = await device.client.download("vault");
   device.lastModified = stored.lastModified;
   if (!VAULT.equals(stored.payload)) throw new Error("The vault came back changed.");
@@ -20,6 +24,9 @@ async function poll({ client, lastModified }) {
   if (answer !== "unchanged") throw new Error("A poll moved the vault.");
 }
 
+const CYCLE = [upload, download, poll, poll, poll, poll];
+const store = (device) => upload(device).then(() => download(device));
+
 /** Starts `postern serve` and connects `count` devices, each with its own account and address. */
 export async function startFleet(program, location, count) {
   const server = await program.serve([...flagsOf(location), "--signup", "open", "--trust-proxy", "loopback"]);
@@ -27,10 +34,13 @@ export async function startFleet(program, location, count) {
     Array.from({ length: count }, async (_, index) => {
       const account = { ...ADA, user: `user${index}` };
       const address = via(`10.0.${index >> 8}.${index & 255}`);
-      return { account, address, client: await signUp(server.url, account, address) };
+      const device = { account, address, client: await signUp(server.url, account, address) };
+      await store(device);
+      return device;
     }),
   );
   let errors = 0;
+  const note = (error) => errors++ === 0 && console.error(error);
 
   async function metric(name) {
     const url = new URL("/metrics", server.url.replace("ws", "http"));
@@ -42,7 +52,7 @@ export async function startFleet(program, location, count) {
   function round(work) {
     const repeat = async (device) => {
       for (let done = 0; done < SYNCS_PER_ROUND / count; done++) {
-        await work(device).catch((error) => errors++ === 0 && console.error(error));
+        await work(device).catch(note);
       }
     };
     return Promise.all(devices.map(repeat));
@@ -57,14 +67,25 @@ export async function startFleet(program, location, count) {
   return {
     stop: server.stop,
     errors: () => errors,
-    /** Requests a second, while each device uploads, downloads and polls. */
+    /**
+     * Requests a second in the steady state. The devices start at different steps of the cycle: in step with
+     * each other, they and the server would take turns to work.
+     */
     async throughput() {
-      const start = performance.now();
-      await round(async (device) => {
-        await upload(device);
-        for (let polls = 0; polls < POLLS_PER_UPLOAD; polls++) await poll(device);
+      let [answered, running] = [0, true];
+      const working = devices.map(async (device, index) => {
+        for (let step = index; running || CYCLE[step % CYCLE.length] === download; step++) {
+          await CYCLE[step % CYCLE.length](device).catch(note);
+          answered++;
+        }
       });
-      return { sample: (SYNCS_PER_ROUND * (2 + POLLS_PER_UPLOAD) * 1000) / (performance.now() - start) };
+      await sleep(SETTLE_MS);
+      const [before, start] = [answered, performance.now()];
+      await sleep(WINDOW_MS);
+      const sample = ((answered - before) * 1000) / (performance.now() - start);
+      running = false;
+      await Promise.all(working);
+      return { sample };
     },
     /** The server's peak resident memory in bytes. Only Linux keeps the peak; elsewhere it is the present. */
     async peakBytes() {
@@ -73,7 +94,7 @@ export async function startFleet(program, location, count) {
       return Number(/VmHWM:\s*(\d+)/.exec(readFileSync(status, "utf8"))[1]) * 1024;
     },
     /** The server's CPU time for an upload and the download that follows it. */
-    uploadCpuMs: () => cpuMsOf(upload),
+    uploadCpuMs: () => cpuMsOf(store),
     /** The server's CPU time for a sync that finds nothing new: connect, log in, poll, close. */
     visitCpuMs: () =>
       cpuMsOf(async ({ account, address, lastModified }) => {

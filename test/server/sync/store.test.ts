@@ -14,6 +14,7 @@ import {
   writeCredential,
 } from "../../../server/sync/store/credentials.ts";
 import { createInvite, deleteInvite, pruneInvites } from "../../../server/sync/store/invites.ts";
+import { Polls } from "../../../server/sync/store/polls.ts";
 import { settleRealm } from "../../../server/sync/store/realm.ts";
 import { describeEachDatabase, open } from "./databases.ts";
 
@@ -55,6 +56,24 @@ describeEachDatabase((newLocation) => {
       expect(await readCredentials(database, other, null)).toEqual([]);
       await deleteCredentials(database, other, null);
       expect(await read()).toHaveLength(2);
+    });
+
+    test("are polled together, each for its own login, selector and version", async () => {
+      const { database, login, enter, write } = await setUp();
+      const other = await enter("bob");
+      await write("vault", "ada's");
+      await write("vault", "bob's", null, NOW + 1, other);
+      const polls = new Polls(database);
+      const answers = await Promise.all([
+        polls.isCurrent(login, "vault", NOW),
+        polls.isCurrent(other, "vault", NOW + 1),
+        polls.isCurrent(login, "vault", NOW + 1),
+        polls.isCurrent(login, "missing", NOW),
+        polls.isCurrent({ ...login, verifier: WRONG }, "vault", NOW),
+      ]);
+      expect(answers).toEqual([true, true, false, false, false]);
+      await write("vault", "newer", NOW);
+      expect(await polls.isCurrent(login, "vault", NOW)).toBe(false);
     });
 
     test("are replaced and deleted only from the stored version", async () => {
