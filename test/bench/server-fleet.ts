@@ -40,12 +40,22 @@ export async function startFleet(program, location, count) {
     }),
   );
   let errors = 0;
+  const costs = {};
   const note = (error) => errors++ === 0 && console.error(error);
 
   async function metric(name) {
     const url = new URL("/metrics", server.url.replace("ws", "http"));
     const text = await (await fetch(url, { headers: { connection: "close" } })).text();
     return Number(new RegExp(`^${name} (.*)$`, "m").exec(text)[1]);
+  }
+
+  /** Microseconds so far. */
+  async function spent() {
+    const { user, system } = process.cpuUsage();
+    return {
+      "the server's CPU": (await metric("process_cpu_seconds_total")) * 1e6,
+      "the devices' CPU": user + system,
+    };
   }
 
   /** All devices work at once and without a pause. */
@@ -67,11 +77,14 @@ export async function startFleet(program, location, count) {
   return {
     stop: server.stop,
     errors: () => errors,
+    /** Microseconds a request, by where they went: a sample from each call of `throughput`. */
+    costs,
     /**
      * Requests a second in the steady state. The devices start at different steps of the cycle: in step with
      * each other, they and the server would take turns to work.
      */
     async throughput() {
+      const spentBefore = await spent();
       let [answered, running] = [0, true];
       const working = devices.map(async (device, index) => {
         for (let step = index; running || CYCLE[step % CYCLE.length] === download; step++) {
@@ -85,6 +98,8 @@ export async function startFleet(program, location, count) {
       const sample = ((answered - before) * 1000) / (performance.now() - start);
       running = false;
       await Promise.all(working);
+      for (const [where, total] of Object.entries(await spent()))
+        costs[where] = [...(costs[where] ?? []), (total - spentBefore[where]) / answered];
       return { sample };
     },
     /** The server's peak resident memory in bytes. Only Linux keeps the peak; elsewhere it is the present. */

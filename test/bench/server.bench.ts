@@ -3,7 +3,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { buildProgram } from "../server/cli/program.ts";
 import { startPostgres } from "../support/postgres.ts";
-import { compare, report } from "./measure.ts";
+import { compare, median, report } from "./measure.ts";
 import { startFleet } from "./server-fleet.ts";
 
 const folder = mkdtempSync(join(tmpdir(), "postern-bench-"));
@@ -25,9 +25,18 @@ try {
       baseline: few.throughput,
       target: { atLeast: 1 },
       unit: "requests/s",
-      rounds: 5,
+      rounds: 7,
       warmUp: 1,
     });
+    for (const [where, samples] of Object.entries(many.costs)) {
+      const baseline = { name: "100 devices", value: median(few.costs[where]) };
+      report({
+        name: `A request on ${kind}, 1,000 devices: ${where}`,
+        value: median(samples),
+        unit: "µs",
+        baseline,
+      });
+    }
     row("peak memory, 1,000 devices", (await many.peakBytes()) / 1e6, "MB", { atMost: 300 });
     row("CPU for a 24 kB upload and its download", await few.uploadCpuMs(), "ms");
     row("CPU to connect, log in, poll and close", await few.visitCpuMs(), "ms");

@@ -47,7 +47,13 @@ export function useLogins(name, options = {}) {
     },
     async tab() {
       const page = await postern.newTab();
-      suite.after(() => page.close().catch(() => {}));
+      // Chromium can overlook a close that meets a navigation.
+      const close = () =>
+        page.close().then(
+          () => true,
+          () => true,
+        );
+      suite.after(() => waitFor("the tab to close", close));
       return page;
     },
     /** Opens tabs all at once, as "open all bookmarks" does, and gives their ids. */

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { expect, test } from "vitest";
 import { visit, waitFor, waitForText } from "../../support/browser.ts";
 import { describeBrowsers } from "../../support/browser-suite.ts";
@@ -37,6 +38,35 @@ describeBrowsers("faults", (name) => {
       expect(await postern.api("questions")).toEqual([]);
     },
   );
+
+  test("the elements of an unrelated page do not wake the background, and those of a saved site do", async () => {
+    const [saved, unrelated] = [
+      await suite.savedSite("srd"),
+      await suite.site("srd", { domain: "other.test" }),
+    ];
+    const page = await suite.tab();
+    const loadImage = (src) =>
+      page.evaluate(
+        (url) =>
+          new Promise((loaded) =>
+            document.body.append(Object.assign(new Image(), { src: url, onload: () => loaded() })),
+          ),
+        src,
+      );
+    await visit(page, `${unrelated.origin}/open/`);
+    await waitFor("an image that leaves the background stopped", async () => {
+      await postern.api("vaultState");
+      await postern.background.stop();
+      await loadImage(`/open/${Math.random()}.svg`);
+      await sleep(300);
+      return !(await postern.background.isRunning());
+    });
+    await visit(page, saved.origin);
+    // Firefox stays awake for a saved site's subresources, since they cannot wake it.
+    if (name === "chromium") await postern.background.stop();
+    await loadImage("/logo.svg");
+    expect(saved.servedAt("/logo.svg")).toMatchObject([{ user: NADIA.username }]);
+  });
 
   test.each(LEGS)(
     "%s: a stop at request %i hangs no tab, leaves nothing armed and costs no logon",

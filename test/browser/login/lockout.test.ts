@@ -93,6 +93,15 @@ describeBrowsers("the lockout budget", (name) => {
     },
   );
 
+  test.each(KINDS.slice(0, 4))(
+    "%s: a first login takes no request beyond its legs",
+    async (_, scheme, options) => {
+      const site = await suite.savedSite(scheme, options);
+      expect(await visit(await suite.tab(), site.origin)).toContain(AS_NADIA);
+      expect([site.requests.length, site.failures()]).toEqual([scheme === "srd" ? 4 : 3, 0]);
+    },
+  );
+
   test("after a change on the server and in the vault, the next challenge gets the new password", async () => {
     for (const [scheme, options] of [
       ["srd", {}],

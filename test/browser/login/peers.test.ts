@@ -82,6 +82,16 @@ describeWith(NTLM_SERVER_NEEDS, "servers that we did not write", () => {
       },
     );
 
+    test("twelve tabs log in to Apache over https, more than it gets connections for", async () => {
+      const { apache } = servers;
+      const origin = renamed(apache.https);
+      await suite.save(origin, apache.accounts.bob);
+      await suite.openTabs(Array.from({ length: 12 }, (_, n) => `${origin}/ntlm/logo.svg?${n}`));
+      const served = () =>
+        apache.requests().filter(({ status, target }) => status === 200 && target.includes("logo"));
+      await expect.poll(() => [served().length, apache.failures()]).toEqual([12, 0]);
+    });
+
     test("logs in to Squid and Samba, with the page's subresources", async () => {
       const { samba } = servers;
       const url = renamed(samba.url);

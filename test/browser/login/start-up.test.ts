@@ -3,13 +3,14 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll, expect, test } from "vitest";
 import { builtExtension } from "../../../server/demo/browser-paths.ts";
-import { visit } from "../../support/browser.ts";
+import { visit, waitFor } from "../../support/browser.ts";
 import { describeBrowsers } from "../../support/browser-suite.ts";
 import { useLogins } from "../../support/login-suite.ts";
 import { NADIA } from "../../support/test-site.ts";
 
-/** Makes every read of storage wait until the background has run for two seconds. */
-const SLOW_STORAGE = `{
+/** Holds the script up for half a second, and then makes every read of storage wait for two. */
+const SLOW_START = `{
+  for (const until = Date.now() + 500; Date.now() < until; );
   const opened = new Promise((resolve) => setTimeout(resolve, 2000));
   const { storage } = globalThis.browser ?? chrome;
   for (const area of [storage.local, storage.session, storage.managed]) {
@@ -24,7 +25,7 @@ describeBrowsers("a challenge at start-up, while storage takes two seconds", (na
   const suite = useLogins(name, () => {
     cpSync(builtExtension(name), extension, { recursive: true });
     const script = join(extension, "background.js");
-    writeFileSync(script, SLOW_STORAGE + readFileSync(script, "utf8"));
+    writeFileSync(script, SLOW_START + readFileSync(script, "utf8"));
     return { extension };
   });
 
@@ -40,4 +41,15 @@ describeBrowsers("a challenge at start-up, while storage takes two seconds", (na
       expect([site.logons.length, site.served.length]).toEqual([1, 1]);
     },
   );
+
+  // Firefox holds the page itself until the background is up.
+  test("an image that is challenged before the background has started logs in, once", async () => {
+    const site = await suite.savedSite("srd");
+    site.routes["/open/"] = '<img src="/logo.svg">';
+    const page = await suite.tab();
+    await suite.postern.background.stop();
+    await visit(page, `${site.origin}/open/`);
+    await waitFor("the image", () => page.evaluate(() => document.images[0].naturalWidth));
+    expect([site.logons.length, site.servedAt("/logo.svg").length]).toEqual([1, 1]);
+  });
 });
