@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { afterAll, expect, test } from "vitest";
 import { visit, waitFor } from "../support/browser.ts";
 import { backgroundMemory } from "../support/browser-memory.ts";
@@ -9,7 +10,9 @@ import { NADIA } from "../support/test-site.ts";
 const LOGINS = Number(process.env.POSTERN_SOAK_LOGINS ?? 2_000);
 const FETCHES = 3;
 /** What the background may hold at the end beyond what it held halfway. */
-const SLACK = 1.1;
+const SLACK = 1.05;
+/** What is known about a request is kept for five seconds after its end. */
+const SETTLE_MS = 6_000;
 
 const tls = createCertificates(["*.corp.test"]);
 afterAll(tls.remove);
@@ -29,6 +32,7 @@ describeBrowsers("a soak", (name) => {
 
   async function holdings() {
     await suite.disarmed();
+    await sleep(SETTLE_MS);
     const rules = await postern.evaluate(
       async () => (await chrome.declarativeNetRequest?.getSessionRules())?.length ?? 0,
     );

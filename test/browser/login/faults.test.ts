@@ -1,16 +1,25 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { expect, test } from "vitest";
+import { afterAll, expect, test } from "vitest";
 import { visit, waitFor, waitForText } from "../../support/browser.ts";
 import { describeBrowsers } from "../../support/browser-suite.ts";
+import { createCertificates } from "../../support/certificates.ts";
 import { useLogins } from "../../support/login-suite.ts";
 import { MASTER_PASSWORD } from "../../support/master-password.ts";
 import { NADIA } from "../../support/test-site.ts";
 
 const AS_NADIA = `as ${NADIA.username}`;
-const LEGS = [...[1, 2, 3, 4].map((leg) => ["srd", leg]), ...[1, 2, 3].map((leg) => ["ntlm", leg])];
+const tls = createCertificates(["*.corp.test"]);
+afterAll(tls.remove);
+
+/** Over https, Chromium's own NTLM runs the legs. */
+const LEGS = [
+  ...[1, 2, 3, 4].map((leg) => ["srd", "http", leg, {}]),
+  ...[1, 2, 3].map((leg) => ["ntlm", "http", leg, {}]),
+  ...[1, 2, 3].map((leg) => ["ntlm", "https", leg, { tls }]),
+];
 
 describeBrowsers("faults", (name) => {
-  const suite = useLogins(name);
+  const suite = useLogins(name, { trust: [tls.caFile] });
   const { postern } = suite;
 
   /** Opens a page, and stops the background while the server holds its answer to request number `leg`. */
@@ -69,9 +78,9 @@ describeBrowsers("faults", (name) => {
   });
 
   test.each(LEGS)(
-    "%s: a stop at request %i hangs no tab, leaves nothing armed and costs no logon",
-    async (scheme, leg) => {
-      const site = await suite.savedSite(scheme);
+    "%s over %s: a stop at request %i hangs no tab, leaves nothing armed and costs no logon",
+    async (scheme, _, leg, options) => {
+      const site = await suite.savedSite(scheme, options);
       await openAndStopAt(site, leg);
       await suite.disarmed();
       expect(site.servedAt("/first").length).toBeLessThanOrEqual(1);
@@ -87,9 +96,9 @@ describeBrowsers("faults", (name) => {
   );
 
   test.each(LEGS)(
-    "%s: a stop at request %i keeps a wrong password to one failed logon",
-    async (scheme, leg) => {
-      const site = await suite.savedSite(scheme, {}, { password: "Wrong" });
+    "%s over %s: a stop at request %i keeps a wrong password to one failed logon",
+    async (scheme, _, leg, options) => {
+      const site = await suite.savedSite(scheme, options, { password: "Wrong" });
       await openAndStopAt(site, leg);
       const page = await suite.tab();
       for (const path of ["/second", "/third"]) await visit(page, site.origin + path);
