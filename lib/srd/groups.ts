@@ -1,6 +1,6 @@
 import { equalBytes, latin1ToBytes, type Random } from "../bytes.ts";
 import { SrdError } from "./errors.ts";
-import { bytesToNumber, modPow, numberToBytes } from "./modular.ts";
+import { bytesToNumber, modPow, numberToBytes, powersOf } from "./modular.ts";
 import { MODP_2048, MODP_4096, MODP_8192, SRP_2048 } from "./primes.ts";
 
 /** The Diffie-Hellman key sizes of section 2.2.1, in bits. */
@@ -16,17 +16,19 @@ export class Group {
   readonly generator: number;
   readonly prime: Uint8Array;
   readonly #modulus: bigint;
+  readonly #generatorTo: (exponent: bigint) => bigint;
 
   constructor(name: string, generator: number, prime: string) {
     this.name = name;
     this.generator = generator;
     this.prime = latin1ToBytes(atob(prime));
     this.#modulus = bytesToNumber(this.prime);
+    this.#generatorTo = powersOf(BigInt(generator), this.#modulus);
   }
 
   /** The public key, padded to the size of the prime. */
   publicKey(privateKey: Uint8Array): Uint8Array {
-    const key = modPow(BigInt(this.generator), bytesToNumber(privateKey), this.#modulus);
+    const key = this.#generatorTo(bytesToNumber(privateKey));
     return numberToBytes(this.#checked(key), this.prime.length);
   }
 

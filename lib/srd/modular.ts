@@ -30,3 +30,24 @@ export function modPow(base: bigint, exponent: bigint, modulus: bigint): bigint 
   }
   return result;
 }
+
+/**
+ * `modPow` for a base that is used again. It keeps the base's powers for each hexadecimal place, so that
+ * later calls need no squaring and take a quarter of the time (Yao's method).
+ */
+export function powersOf(base: bigint, modulus: bigint): (exponent: bigint) => bigint {
+  const places = [base % modulus];
+  return (exponent) => {
+    const digits = [...exponent.toString(16)].reverse().map((digit) => Number.parseInt(digit, 16));
+    for (let power = places.at(-1) ?? base; places.length < digits.length; places.push(power)) {
+      for (let bit = 0; bit < 4; bit++) power = (power * power) % modulus;
+    }
+    let [result, product] = [1n, 1n];
+    for (let digit = 15; digit > 0; digit--) {
+      for (const [place, power] of places.entries())
+        if (digits[place] === digit) product = (product * power) % modulus;
+      result = (result * product) % modulus;
+    }
+    return result;
+  };
+}
