@@ -1,6 +1,6 @@
 /** Heavy background code, by name. Each is built alone from `entrypoints/<name>-part.ts`. */
 export interface Parts {
-  argon2: Pick<typeof import("hash-wasm"), "argon2id">;
+  argon2: { argon2id: import("../vault/argon2.ts").Argon2id };
   "public-suffix": typeof import("../sites/public-suffix.ts");
   sync: typeof import("../sync/engine.ts");
 }

@@ -40,15 +40,7 @@ export async function stretch(masterPassword: string, salt: Uint8Array, cost: Kd
   if (!masterPassword) throw new VaultError("vault-wrong-password", "The master password is empty");
   try {
     const { argon2id } = await loadPart("argon2");
-    return await argon2id({
-      password: utf8ToBytes(masterPassword.normalize("NFC")),
-      salt,
-      memorySize: cost.memoryKiB,
-      iterations: cost.passes,
-      parallelism: cost.lanes,
-      hashLength: KEY_BYTES,
-      outputType: "binary",
-    });
+    return await argon2id(utf8ToBytes(masterPassword.normalize("NFC")), salt, cost, KEY_BYTES);
   } catch (cause) {
     throw new VaultError("vault-kdf-failed", "The browser could not run Argon2id", { cause });
   }

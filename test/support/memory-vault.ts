@@ -1,15 +1,21 @@
-import { argon2id } from "hash-wasm";
+import { readFileSync } from "node:fs";
+import { createRequire } from "node:module";
 import { routes } from "../../lib/api/router.ts";
 import type { VaultApi } from "../../lib/api/vault-api.ts";
 import { VAULT_ARGUMENTS } from "../../lib/api/vault-arguments.ts";
 import { vaultMethods } from "../../lib/api/vault-methods.ts";
 import { providePart } from "../../lib/parts/registry.ts";
 import * as publicSuffix from "../../lib/sites/public-suffix.ts";
+import { argon2idFrom } from "../../lib/vault/argon2.ts";
 import { createKeyring, type Keyring } from "../../lib/vault/keyring.ts";
 import { Preferences } from "../../lib/vault/preferences.ts";
 import type { StorageArea } from "../../lib/vault/storage.ts";
 import { VaultStore } from "../../lib/vault/store.ts";
 import { MASTER_PASSWORD } from "./master-password.ts";
+
+export const argon2id = argon2idFrom(
+  readFileSync(createRequire(import.meta.url).resolve("@phi-ag/argon2/argon2.wasm")),
+);
 
 providePart("argon2", { argon2id });
 providePart("public-suffix", publicSuffix);

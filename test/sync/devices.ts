@@ -1,5 +1,4 @@
 import { createHash } from "node:crypto";
-import { argon2id } from "hash-wasm";
 import { WebSocket } from "ws";
 import { webSocketTransport } from "../../lib/beep/websocket-transport.ts";
 import { providePart } from "../../lib/parts/registry.ts";
@@ -9,7 +8,7 @@ import * as engine from "../../lib/sync/engine.ts";
 import { SyncError } from "../../lib/sync/errors.ts";
 import { SyncService } from "../../lib/sync/service.ts";
 import { MASTER_PASSWORD } from "../support/master-password.ts";
-import { MemoryProfile } from "../support/memory-vault.ts";
+import { argon2id, MemoryProfile } from "../support/memory-vault.ts";
 import { MemoryServer } from "../support/sacred-memory.ts";
 
 export const SIGN_IN = { server: "sync.example", account: "nadia", masterPassword: MASTER_PASSWORD };
@@ -17,17 +16,17 @@ export const SIGN_IN = { server: "sync.example", account: "nadia", masterPasswor
 providePart("sync", engine);
 // These tests derive thousands of keys. Those that need the real Argon2id call `useRealKdf`.
 providePart("argon2", {
-  argon2id: async ({ password, salt, memorySize, iterations }) =>
-    createHash("sha256").update(password).update(salt).update(`${memorySize} ${iterations}`).digest(),
+  argon2id: async (password, salt, { memoryKiB, passes }) =>
+    createHash("sha256").update(password).update(salt).update(`${memoryKiB} ${passes}`).digest(),
 });
 
 /** Derives keys as the extension does, each only once. */
 export function useRealKdf() {
   const keys = new Map();
   providePart("argon2", {
-    argon2id(options) {
+    argon2id(...options) {
       const name = JSON.stringify(options);
-      if (!keys.has(name)) keys.set(name, argon2id(options));
+      if (!keys.has(name)) keys.set(name, argon2id(...options));
       return keys.get(name);
     },
   });

@@ -7,7 +7,7 @@ import { parseJson } from "../../lib/vault/cipher.ts";
 import { openCopy, sealCopy } from "../../lib/vault/copy.ts";
 import { EMPTY_DOCUMENT } from "../../lib/vault/document.ts";
 import { parseDocument } from "../../lib/vault/document-codec.ts";
-import { deriveSyncPassword, KDF_FLOOR, stretch } from "../../lib/vault/kdf.ts";
+import { deriveSyncPassword, KDF_CEILING, KDF_FLOOR, stretch } from "../../lib/vault/kdf.ts";
 import { openProfile, parseStored } from "../../lib/vault/profile.ts";
 import { MASTER_PASSWORD } from "../support/master-password.ts";
 import { MemoryProfile } from "../support/memory-vault.ts";
@@ -86,10 +86,14 @@ describe("a document is refused if it has", () => {
 });
 
 describeWith(["argon2"], "against the reference Argon2", () => {
-  test("the master password stretches to the same key", async () => {
-    const options = ["a salt of 16 b..", "-id", "-t", "3", "-k", "65536", "-p", "1", "-r"];
-    const theirs = execFileSync(toolPath("argon2"), options, { input: "Grüße 🔑", encoding: "utf8" });
-    expect(bytesToHex(await stretch("Grüße 🔑", utf8ToBytes(options[0]), KDF_FLOOR))).toBe(theirs.trim());
+  test.each([
+    ["the floor", "Grüße 🔑", KDF_FLOOR],
+    ["the most memory and lanes", "a\0b", { ...KDF_CEILING, passes: KDF_FLOOR.passes }],
+  ])("the master password stretches to the same key at %s", async (_, input, cost) => {
+    const salt = "a salt of 16 b..";
+    const options = [salt, ...`-id -r -t ${cost.passes} -k ${cost.memoryKiB} -p ${cost.lanes}`.split(" ")];
+    const theirs = execFileSync(toolPath("argon2"), options, { input, encoding: "utf8" });
+    expect(bytesToHex(await stretch(input, utf8ToBytes(salt), cost))).toBe(theirs.trim());
   });
 });
 
