@@ -16,7 +16,7 @@ type AuthAnswer = Browser.webRequest.BlockingResponse;
 
 const CANCEL: AuthAnswer = { cancel: true };
 /** Makes the browser send a request again, to a server that will refuse before it asks for a name. */
-const ONCE_MORE: AuthAnswer = { authCredentials: { username: "postern", password: "postern" } };
+const ONCE_MORE: AuthAnswer = { authCredentials: { username: "postern-decoy", password: "postern-decoy" } };
 
 export interface BrowserAuthParts {
   desk: Desk;
@@ -65,7 +65,11 @@ export class BrowserAuth {
     const refused = this.#trying.get(keyOf(requestId, isProxy));
     if (refused) {
       this.#trying.delete(keyOf(requestId, isProxy));
-      if (refused.scheme === "ntlm" && goesFirst(details) && !(await origins.takesBrowserNtlm(details.url))) {
+      if (
+        refused.scheme === "ntlm" &&
+        goesFirst(details) &&
+        (await origins.refusesBrowserNtlm(details.url))
+      ) {
         // The server never got as far as the password. Its next challenge bounces, to our own engine.
         instructions.delete(requestId);
         refused.withdraw("no-challenge");
@@ -94,10 +98,15 @@ export class BrowserAuth {
   /** The request has its response, or with no status has failed. */
   responded(details: { requestId: string; url: string }, status?: number): void {
     const login = this.#trying.get(keyOf(details.requestId, false));
+    const { origins } = this.#parts;
     if (login && status !== undefined && status < 400) {
       const origin = originOfUrl(details.url);
       this.#cached.set(origin, { credential: login.credential, since: Date.now() });
-      void this.#parts.origins.learn(origin, { scripts: false });
+      const browserNtlm = origins.of(origin).browserNtlm ?? (login.scheme === "ntlm" || undefined);
+      void origins.learn(origin, { scripts: false, browserNtlm });
+    } else if (login?.scheme === "ntlm") {
+      // The error may be the server's answer to the browser's NEGOTIATE, which the next visit can avoid.
+      void origins.takesBrowserNtlm(details.url);
     }
     for (const proxy of [true, false]) this.#conclude(details.requestId, proxy, status);
   }

@@ -79,6 +79,12 @@ export class Origins {
     return sniff;
   }
 
+  /** True only once that is remembered, so that the password is not handed over there again. */
+  async refusesBrowserNtlm(url: string): Promise<boolean> {
+    await this.takesBrowserNtlm(url);
+    return this.of(originOfUrl(url)).browserNtlm === false;
+  }
+
   async #sniff(url: string, origin: string): Promise<boolean> {
     const isAnswered = async (length: 32 | 40) => {
       const { demand } = await ownFetch(url, {

@@ -202,6 +202,16 @@ describeBrowsers("faults", (name) => {
     expect([broken === null, site.failures()]).toEqual([false, 0]);
   });
 
+  test("a server that answers Chromium's short NEGOTIATE with an error logs in by the next visit", async () => {
+    const site = await suite.savedSite("ntlm", { tls });
+    site.intercept = ({ headers }, response) =>
+      Buffer.from(headers.authorization?.slice(5) ?? "", "base64").length === 32 &&
+      response.writeHead(500).end("Too short");
+    const page = await suite.tab();
+    await expect.poll(() => visit(page, site.origin)).toContain(AS_NADIA);
+    expect([site.failures(), await suite.isPaused(site.accountId)]).toEqual([0, false]);
+  });
+
   test("NTLM behind a 100 kB error page logs in", async () => {
     const site = await suite.savedSite("ntlm");
     site.intercept = (_, response) => {
