@@ -105,7 +105,7 @@ export class BrowserAuth {
       const browserNtlm = origins.of(origin).browserNtlm ?? (login.scheme === "ntlm" || undefined);
       void origins.learn(origin, { scripts: false, browserNtlm });
     } else if (login?.scheme === "ntlm") {
-      // The error may be the server's answer to the browser's NEGOTIATE, which the next visit can avoid.
+      // The error may be the server's answer to the browser's NEGOTIATE, which a later session can avoid.
       void origins.takesBrowserNtlm(details.url);
     }
     for (const proxy of [true, false]) this.#conclude(details.requestId, proxy, status);

@@ -202,13 +202,23 @@ describeBrowsers("faults", (name) => {
     expect([broken === null, site.failures()]).toEqual([false, 0]);
   });
 
-  test("a server that answers Chromium's short NEGOTIATE with an error logs in by the next visit", async () => {
+  test("a server that answers Chromium's short NEGOTIATE with an error logs in after a restart", async () => {
     const site = await suite.savedSite("ntlm", { tls });
     site.intercept = ({ headers }, response) =>
       Buffer.from(headers.authorization?.slice(5) ?? "", "base64").length === 32 &&
       response.writeHead(500).end("Too short");
-    const page = await suite.tab();
-    await expect.poll(() => visit(page, site.origin)).toContain(AS_NADIA);
+    if (name === "chromium") {
+      const stored = () =>
+        postern.evaluate(async () =>
+          JSON.stringify(await chrome.storage.local.get("local:chromium-origins")),
+        );
+      const before = await stored();
+      expect(await visit(await suite.tab(), site.origin)).toBe("Too short");
+      await expect.poll(stored).not.toBe(before);
+      await postern.restart();
+      await postern.api("unlock", MASTER_PASSWORD);
+    }
+    expect(await visit(await suite.tab(), site.origin)).toContain(AS_NADIA);
     expect([site.failures(), await suite.isPaused(site.accountId)]).toEqual([0, false]);
   });
 
