@@ -26,7 +26,7 @@ import { verifyWeakly, weakResponseKind } from "./weak/responses.ts";
 import { requireVariant } from "./weak/variants.ts";
 
 /** MaxLifetime (section 3.1.1.1), as Windows has it. Some clients send their own clock's time. */
-export const MAX_LIFETIME_MS = 36 * 60 * 60 * 1000;
+const MAX_LIFETIME_MS = 36 * 60 * 60 * 1000;
 
 /** An AUTHENTICATE message that passed every check that needs no password. */
 export interface Attempt {

@@ -2,7 +2,7 @@ import { encodeDer, LONG_FORM, TAG } from "../der.ts";
 import { badArgument, SacredError } from "./errors.ts";
 
 /** The longest object identifier. */
-export const MAX_OID_BYTES = 64;
+const MAX_OID_BYTES = 64;
 
 const HIGH_TAG = 0x1f;
 

@@ -9,7 +9,7 @@ import { badArgument } from "./errors.ts";
 export const POSTERN_KEYRING_OID = "2.25.208773982805055730708465918331432382606";
 
 /** The longest key identifier or label, as PKCS #15 sets it. */
-export const MAX_LABEL_BYTES = 255;
+const MAX_LABEL_BYTES = 255;
 /** The flags that `sealToken` writes: six unused bits, then private and modifiable. */
 export const PRIVATE_AND_MODIFIABLE = Uint8Array.of(6, 0xc0);
 

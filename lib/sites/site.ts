@@ -124,7 +124,7 @@ export function hostKeys(host: string): string[] {
   return keys;
 }
 
-export function coversHost(site: Site, host: string): boolean {
+function coversHost(site: Site, host: string): boolean {
   return site.wildcard ? host.endsWith(`.${site.host}`) : host === site.host;
 }
 

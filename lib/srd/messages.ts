@@ -5,7 +5,7 @@ import { checkKeyBits, type SrdKeyBits } from "./groups.ts";
 
 /** "SRD" and a NUL (section 3.2.1.1). */
 export const SIGNATURE = 0x00445253;
-export const FLAG_MAC = 0x0001;
+const FLAG_MAC = 0x0001;
 export const FLAG_CBT = 0x0002;
 export const FLAG_SKIP = 0x0004;
 export const NONCE_BYTES = 32;

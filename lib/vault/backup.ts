@@ -24,12 +24,7 @@ export async function exportBackup(vault: VaultStore, masterPassword: string): P
 }
 
 /** Adds the accounts that `document` lacks. Where both have one, the backup's password joins its history. */
-export function mergeBackup(
-  document: VaultDocument,
-  backup: VaultDocument,
-  stamp: Stamp,
-  now: number,
-): BulkChange {
+function mergeBackup(document: VaultDocument, backup: VaultDocument, stamp: Stamp, now: number): BulkChange {
   const check = importChecker(document);
   const result = { added: 0, changed: 0, duplicates: 0 };
   const entries: Entry[] = [];

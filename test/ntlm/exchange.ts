@@ -3,7 +3,7 @@ import { NtlmClient, NtlmServer } from "../../lib/ntlm/index.ts";
 import { encodeUint32, readUint } from "../../lib/ntlm/integers.ts";
 
 export const ACCOUNT = { username: "CORP\\nadia", password: "Winter-2026" };
-export const FLAGS_AT = { negotiate: 12, challenge: 20, authenticate: 60 };
+const FLAGS_AT = { negotiate: 12, challenge: 20, authenticate: 60 };
 
 /** Logs our client in to our server. `relay` may change each message, by its name, on its way. */
 export async function exchange(clientOptions = {}, serverOptions = {}, { lookup, ...relay } = {}) {

@@ -10,7 +10,7 @@ import { MemoryServer } from "../support/sacred-memory.ts";
 import { CHRIS } from "./accounts.ts";
 
 export const REALM = "sacred.example.org";
-export const VERIFIER = passwordVerifier(CHRIS.user, REALM, CHRIS.password);
+const VERIFIER = passwordVerifier(CHRIS.user, REALM, CHRIS.password);
 
 export const request = (name, content = "") =>
   `<sacred:${name} xmlns:sacred='urn:sacred-2002-12-19'>${content}</sacred:${name}>`;

@@ -13,7 +13,7 @@ interface AccountOptionsProps {
   onChange(change: Partial<AccountFields>): void;
 }
 
-export function FixedByPolicy() {
+function FixedByPolicy() {
   return <Chip tone="info">{t("set_by_policy")}</Chip>;
 }
 

@@ -57,7 +57,7 @@ export function Field({
   );
 }
 
-export function RevealButton({ shown, onClick }: { shown: boolean; onClick(): unknown }) {
+function RevealButton({ shown, onClick }: { shown: boolean; onClick(): unknown }) {
   const label = shown ? t("hide_password") : t("show_password");
   return <IconButton icon={shown ? "hide" : "show"} label={label} onClick={onClick} />;
 }
