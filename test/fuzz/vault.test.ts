@@ -7,6 +7,8 @@ import { unlockKeyring } from "../../lib/vault/keyring.ts";
 import { parsePolicy } from "../../lib/vault/policy.ts";
 import { fuzz, mutatedText } from "../support/fuzz.ts";
 import { MASTER_PASSWORD } from "../support/master-password.ts";
+// Provides Argon2id.
+import "../support/memory-vault.ts";
 import { fixture } from "../vault/support.ts";
 
 const stored = JSON.parse(fixture("storage-v1.json")).vault;

@@ -56,8 +56,7 @@ export class Retries {
       ticket.resolve(answer.resolve);
       return answer.promise;
     }
-    const missed =
-      ask.method === "GET" && !ask.retry.includes("#") && this.#handlers.wasMissed(sender.origin, ask.retry);
+    const missed = this.#wasMissed(ask, sender.origin);
     const failure = await this.#failures.take(keyOf(sender.origin, ask.method, ask.retry), REPORT_WAIT);
     const tabId = sender.tab?.id;
     if (tabId === undefined) return null;
@@ -69,6 +68,16 @@ export class Retries {
     }
     this.#handlers.asked(challenge, this.#carrier(challenge, answer.resolve), Boolean(ask.omitted));
     return answer.promise;
+  }
+
+  /** Such a request goes again once, bare. A page learns nothing by this about any other origin. */
+  #wasMissed({ retry: url, method }: RetryAsk, origin: string | undefined): boolean {
+    return (
+      method === "GET" &&
+      origin === originOfUrl(url) &&
+      !url.includes("#") &&
+      this.#handlers.wasMissed(origin, url)
+    );
   }
 
   #carrier({ url, method, tabId, initiator }: Challenge, first: Respond): Carrier {
