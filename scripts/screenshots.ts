@@ -10,6 +10,7 @@ import { startSyncServer } from "../server/sync/server.ts";
 import { click, fill, launch, visit, waitFor, waitForText } from "../test/support/browser.ts";
 import { createCertificates } from "../test/support/certificates.ts";
 import { useColorScheme } from "../test/support/color-scheme.ts";
+import { findPage } from "../test/support/find-page.ts";
 import { MASTER_PASSWORD } from "../test/support/master-password.ts";
 import { openPopup } from "../test/support/popup.ts";
 import { buildExtensions } from "./extensions.ts";
@@ -114,10 +115,7 @@ async function trouble(popup: Page, tab: Page): Promise<void> {
   await optionsPage();
   await browser.api("lock");
   void visit(tab, site).catch(() => {});
-  const isPrompt = (page: Page) => page.url().endsWith("/prompt.html");
-  const prompt = await waitFor("the prompt window", async () =>
-    (await browser.browser.pages()).find(isPrompt),
-  );
+  const prompt = await findPage(browser, "prompt.html");
   await prompt.setViewport(POPUP);
   await save("trouble", POPUP, refused, await shoot(prompt, "is waiting"));
 }

@@ -7,6 +7,7 @@ import { afterAll, beforeAll, expect, test } from "vitest";
 import { click, fill, visit, waitForText } from "../support/browser.ts";
 import { describeBrowsers, useBrowser } from "../support/browser-suite.ts";
 import { createCertificates } from "../support/certificates.ts";
+import { findPage } from "../support/find-page.ts";
 
 const FORM = `<label>Name <input value="old"></label>
 <button onclick="this.after('Hello ' + document.querySelector('input').value)">Greet</button>`;
@@ -73,6 +74,22 @@ describeBrowsers("the test browser", (name) => {
     expect(await browser.evaluate(() => chrome.extension.isAllowedIncognitoAccess())).toBe(true);
     const page = await browser.openPage("manifest.json");
     expect((await page.screenshot()).length).toBeGreaterThan(100);
+  });
+
+  test("finds a page that the extension opened, also when Firefox does not announce it", async () => {
+    const { connection } = browser.browser;
+    if (name === "firefox") {
+      const emit = connection.emit;
+      connection.emit = (type, event) => {
+        if (type !== "browsingContext.contextCreated") return emit.call(connection, type, event);
+        delete connection.emit;
+      };
+    }
+    const { id } = await browser.evaluate(() => chrome.tabs.create({ url: "/options.html#sync" }));
+    const page = await findPage(browser, "options.html#sync", "Get started");
+    await click(page, "Get started");
+    await waitForText(page, "Create vault");
+    await browser.evaluate((id) => chrome.tabs.remove(id), id);
   });
 
   test("stops the background, which a call wakes", async () => {

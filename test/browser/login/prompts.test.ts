@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { click, fill, visit, waitFor, waitForText } from "../../support/browser.ts";
 import { describeBrowsers } from "../../support/browser-suite.ts";
+import { findPage } from "../../support/find-page.ts";
 import { useLogins } from "../../support/login-suite.ts";
 import { MASTER_PASSWORD } from "../../support/master-password.ts";
 import { NADIA } from "../../support/test-site.ts";
@@ -44,11 +45,7 @@ describeBrowsers("waiting for the user", (name) => {
   test("locked: three tabs share one prompt, and load after the unlock", async () => {
     const { sites } = await threeLockedTabs();
     expect(sites.flatMap((site) => site.answers())).toEqual([]);
-    const prompt = await waitFor("the prompt", async () => {
-      for (const page of await postern.browser.pages()) {
-        if (await page.evaluate(() => location.pathname === "/prompt.html").catch(() => false)) return page;
-      }
-    });
+    const prompt = await findPage(postern, "prompt.html");
     await fill(prompt, "Master password", MASTER_PASSWORD);
     await click(prompt, "Unlock");
     await waitFor("three pages", () => sites.every((site) => site.served.length === 1));

@@ -7,6 +7,7 @@ import { srdAuth } from "../../../server/middleware/index.ts";
 import { expectAccessible } from "../../support/axe.ts";
 import { click, fill, visit, waitFor, waitForText } from "../../support/browser.ts";
 import { describeBrowsers, useBrowser } from "../../support/browser-suite.ts";
+import { findPage } from "../../support/find-page.ts";
 import { MASTER_PASSWORD } from "../../support/master-password.ts";
 import { openPopup, tabIdOf, unlock } from "../../support/popup.ts";
 import {
@@ -42,16 +43,7 @@ describeBrowsers("logins as the popup and the prompt window show them", (name) =
       tab.evaluate((url) => location.href === url && document.querySelector("#user") !== null, url),
     );
 
-  async function promptWindow(text: string): Promise<Page> {
-    return waitFor(`the prompt window with "${text}"`, async () => {
-      for (const page of await browser.browser.pages()) {
-        const shows = (text: string) =>
-          location.pathname === "/prompt.html" && document.body.innerText.includes(text);
-        if (await page.evaluate(shows, text).catch(() => false)) return page;
-      }
-    });
-  }
-
+  const promptWindow = (text: string) => findPage(browser, "prompt.html", text);
   const isPromptGone = () =>
     browser.evaluate(async () => (await chrome.windows.getAll()).every(({ type }) => type !== "popup"));
 

@@ -1,30 +1,30 @@
 import type { Page } from "puppeteer-core";
-import { afterAll, beforeAll, expect, test } from "vitest";
+import { afterAll, beforeAll, expect, test, vi } from "vitest";
 import { expectAccessible } from "../../support/axe.ts";
 import { click, fill, waitFor, waitForText } from "../../support/browser.ts";
 import { describeBrowsers, useBrowser } from "../../support/browser-suite.ts";
+import { findPage } from "../../support/find-page.ts";
 import { MASTER_PASSWORD } from "../../support/master-password.ts";
 import { unlock } from "../../support/popup.ts";
 import { NADIA, startSite } from "../../support/test-site.ts";
 import { textsOf } from "./options-support.ts";
 
+const WELCOME = "options.html#welcome";
 const NEW_MASTER_PASSWORD = "quartz meadow lantern oar";
 
 describeBrowsers("a new user on the options page", (name) => {
   const browser = useBrowser(name, { keepWelcome: true });
   const settings = async () => (await browser.api("getSettings")).settings;
+  const otherTabs = () =>
+    browser.evaluate(async () => (await chrome.tabs.query({})).slice(1).map(({ url }) => url));
   let page: Page;
   let site: Awaited<ReturnType<typeof startSite>>;
 
-  async function findWelcome() {
-    for (const each of await browser.browser.pages()) {
-      if ((await each.evaluate(() => location.href)).endsWith("/options.html#welcome")) return each;
-    }
-  }
-
   beforeAll(async () => {
     site = await startSite("srd");
-    page = await waitFor("the welcome page", findWelcome);
+    // Should it fail, this says what the install opened instead.
+    await vi.waitFor(async () => expect(await otherTabs()).toEqual([`${browser.origin}/${WELCOME}`]), 60_000);
+    page = await findPage(browser, WELCOME);
     await page.setViewport({ width: 1100, height: 900 });
   });
   afterAll(() => site.close());
