@@ -7,8 +7,6 @@ import { HELD_TYPES } from "./rules.ts";
 
 /** Chromium writes a listener's URL filter to disk, so none of these may name a saved host. */
 const urls = ["<all_urls>"];
-/** These may belong to no tab, or outlive their page. */
-const CALLS = ["xmlhttprequest", "ping", "websocket"];
 const ELEMENTS = ["image", "script", "stylesheet", "media", "font", "object"];
 const CERTIFICATE = "securityInfoRawDer";
 
@@ -50,7 +48,8 @@ function observers(dispatcher: Dispatcher, types: readonly string[], ...extra: s
 
 /** Adds the listeners. None holds a request but `onAuthRequired`, which fires only for a challenge. */
 export function listen(dispatcher: Dispatcher, browserAuth: BrowserAuth, elementWatch: ElementWatch): void {
-  const { onAuthRequired, onHeadersReceived, onErrorOccurred, OnHeadersReceivedOptions } = browser.webRequest;
+  const { onAuthRequired, onHeadersReceived, onErrorOccurred, OnHeadersReceivedOptions, ResourceType } =
+    browser.webRequest;
   // It must call back: returning a promise would hang the request.
   const authRequired: Parameters<typeof onAuthRequired.addListener>[0] = (details, callback) => {
     browserAuth.required(details).then(callback, () => callback?.({ cancel: true }));
@@ -60,11 +59,16 @@ export function listen(dispatcher: Dispatcher, browserAuth: BrowserAuth, element
     const listener = (each: Response) => void dispatcher.headersReceived(each);
     return switchFor(onHeadersReceived, listener, HELD_TYPES, "responseHeaders", ...extra);
   };
+  // Calls, such as fetch, may belong to no tab or outlive their page. A login on a type that nobody observes
+  // would never be concluded, so these are all the others that the browser knows.
+  const calls = Object.values<string>(ResourceType).filter(
+    (type) => ![...HELD_TYPES, ...ELEMENTS].includes(type),
+  );
   const always = [
     switchFor(onAuthRequired, authRequired, undefined, "asyncBlocking", "responseHeaders"),
     // "extraHeaders" shows cookies, which only a frame's replay needs, and slows a request down.
     ...observers(dispatcher, HELD_TYPES, "extraHeaders"),
-    ...observers(dispatcher, CALLS),
+    ...observers(dispatcher, calls),
     headersReceived(),
     // Where the feature is off, this listener is accepted and may never be called. So it is one of its own.
     ...(Object.values<string>(OnHeadersReceivedOptions).includes(CERTIFICATE)

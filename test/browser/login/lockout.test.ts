@@ -170,6 +170,20 @@ describeBrowsers("the lockout budget", (name) => {
     },
   );
 
+  test("a login that a page's security report starts comes to an end", async () => {
+    const site = await suite.savedSite("ntlm");
+    site.routes["/open/"] = (_, response) =>
+      response
+        .setHeader("Content-Security-Policy", "img-src 'none'; report-uri /report")
+        .end('<img src="a.svg">');
+    const page = await suite.tab();
+    await visit(page, `${site.origin}/open/`);
+    const outcome = name === "firefox" ? "unreachable-request" : "logged-in";
+    expect(await suite.recorded(site.origin, outcome)).toMatchObject({ type: "csp_report" });
+    expect(await visit(page, `${site.origin}/`)).toContain(AS_NADIA);
+    expect([site.failures(), await suite.isPaused(site.accountId)]).toEqual([0, false]);
+  });
+
   test.each(["srd", "ntlm", "negotiate"])(
     "%s: a right password costs nothing while another tab polls the host",
     async (scheme) => {
