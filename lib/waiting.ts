@@ -43,6 +43,12 @@ export class Queues {
   }
 }
 
+/** A single queue. A job that fails does not hold up the next. */
+export function createQueue(): <T>(job: () => Promise<T>) => Promise<T> {
+  const queues = new Queues();
+  return (job) => queues.run("", job);
+}
+
 /** Hands values to those who ask for them by key, whichever comes first. Unclaimed values expire. */
 export class Mailbox<T> {
   readonly #values: { key: string; value: T }[] = [];

@@ -1,5 +1,5 @@
 import { browser } from "wxt/browser";
-import { Queues } from "../waiting.ts";
+import { createQueue } from "../waiting.ts";
 
 const KEY = "promptWindow";
 /** One answer often brings the next question. The window stays for it. */
@@ -7,14 +7,14 @@ const LINGER = 200;
 
 /** The one window that shows the waiting questions. It outlives a stopped background, so its id is stored. */
 export class PromptWindow {
-  readonly #queue = new Queues();
+  readonly #enqueue = createQueue();
   readonly #isWanted: () => boolean;
 
   /** `onClosed` is called when the user closes it. */
   constructor(isWanted: () => boolean, onClosed: () => void) {
     this.#isWanted = isWanted;
     browser.windows.onRemoved.addListener((windowId) => {
-      void this.#queue.run(KEY, async () => {
+      void this.#enqueue(async () => {
         if (windowId !== (await storedId())) return;
         await browser.storage.session.remove(KEY);
         onClosed();
@@ -24,7 +24,7 @@ export class PromptWindow {
   }
 
   update(): void {
-    setTimeout(() => this.#queue.run(KEY, () => this.#openOrClose()), this.#isWanted() ? 0 : LINGER);
+    setTimeout(() => this.#enqueue(() => this.#openOrClose()), this.#isWanted() ? 0 : LINGER);
   }
 
   async #openOrClose(): Promise<void> {

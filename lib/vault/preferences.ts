@@ -1,9 +1,10 @@
 import * as v from "valibot";
+import { createQueue } from "../waiting.ts";
 import { VaultError } from "./errors.ts";
 import { MAX_AUTO_LOCK_MINUTES, MIN_AUTO_LOCK_MINUTES } from "./limits.ts";
 import { applyPolicy, type CheckedPolicy, parsePolicy } from "./policy.ts";
 import { DEFAULT_SETTINGS, type Settings } from "./settings.ts";
-import { createQueue, readItem, type StorageArea, writeItems } from "./storage.ts";
+import { readItem, type StorageArea, writeItems } from "./storage.ts";
 
 const SETTINGS_ITEM = "settings";
 const POLICY_ITEM = "last-policy";

@@ -1,8 +1,9 @@
 import * as v from "valibot";
 import type { SetAsideVault } from "../api/vault-api.ts";
+import { createQueue } from "../waiting.ts";
 import { randomId } from "./cipher.ts";
 import { notFound } from "./errors.ts";
-import { createQueue, readItem, writeItems } from "./storage.ts";
+import { readItem, writeItems } from "./storage.ts";
 import type { VaultStore } from "./store.ts";
 
 const ITEM = "set-aside";

@@ -42,13 +42,3 @@ export function writeItems(area: StorageArea, items: Record<string, unknown>): P
 export function removeItems(area: StorageArea, keys: string[]): Promise<void> {
   return guarded(() => area.remove(keys));
 }
-
-/** Runs tasks one at a time, in call order. A task that fails does not hold up the next. */
-export function createQueue(): <T>(task: () => Promise<T>) => Promise<T> {
-  let last: Promise<unknown> = Promise.resolve();
-  return (task) => {
-    const result = last.then(task);
-    last = result.catch(() => {});
-    return result;
-  };
-}

@@ -1,4 +1,5 @@
 import { decodeBase64, encodeBase64 } from "../bytes.ts";
+import { createQueue } from "../waiting.ts";
 import type { Account } from "./account.ts";
 import { checkLengths } from "./account-input.ts";
 import { editEntry, entryOf, nextStamp, putEntries, type Stamp, type VaultDocument } from "./document.ts";
@@ -18,7 +19,7 @@ import {
   sealLocals,
   sealProfile,
 } from "./profile.ts";
-import { createQueue, readItem, removeItems, storageFull, type VaultStorage, writeItems } from "./storage.ts";
+import { readItem, removeItems, storageFull, type VaultStorage, writeItems } from "./storage.ts";
 import type { Commit, Snapshot, SyncableVault, VaultState } from "./vault.ts";
 
 const VAULT_ITEM = "vault";

@@ -4,6 +4,7 @@ import type { Desk } from "../../login/desk.ts";
 import type { Login } from "../../login/login.ts";
 import type { Admission, Refusal } from "../../login/logins.ts";
 import { challengeStatus } from "../../login/verdict.ts";
+import { DECOY_CREDENTIALS } from "../decoy-credentials.ts";
 import { demandOf, originOfUrl } from "../headers.ts";
 import { SessionMap } from "../session-map.ts";
 import { type Instruction, isAlone, requestOf } from "./challenge.ts";
@@ -15,8 +16,6 @@ type AuthDetails = Browser.webRequest.OnAuthRequiredDetails;
 type AuthAnswer = Browser.webRequest.BlockingResponse;
 
 const CANCEL: AuthAnswer = { cancel: true };
-/** Makes the browser send a request again, to a server that will refuse before it asks for a name. */
-const ONCE_MORE: AuthAnswer = { authCredentials: { username: "postern-decoy", password: "postern-decoy" } };
 
 export interface BrowserAuthParts {
   desk: Desk;
@@ -70,10 +69,10 @@ export class BrowserAuth {
         goesFirst(details) &&
         (await origins.refusesBrowserNtlm(details.url))
       ) {
-        // The server never got as far as the password. Its next challenge bounces, to our own engine.
+        // The server refuses before it asks for a name. Its next challenge bounces, to our own engine.
         instructions.delete(requestId);
         refused.withdraw("no-challenge");
-        return ONCE_MORE;
+        return { authCredentials: DECOY_CREDENTIALS };
       }
       // Answering again would cost a failed logon each time.
       await refused.reply({

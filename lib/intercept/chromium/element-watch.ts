@@ -1,6 +1,6 @@
 import { browser } from "wxt/browser";
 import type { Desk } from "../../login/desk.ts";
-import { Queues } from "../../waiting.ts";
+import { createQueue } from "../../waiting.ts";
 
 /** For this long after the watch starts, a page may ask about a request that came too soon to be seen. */
 const JUST_STARTED = 2_000;
@@ -13,7 +13,7 @@ const FIRST_MEASURED_VERSION = 156;
  */
 export class ElementWatch {
   readonly #desk: Desk;
-  readonly #checks = new Queues();
+  readonly #enqueue = createQueue();
   /** Where each tab last set out for. A tab's own URL says so only once the page has committed. */
   readonly #headings = new Map<number, string>();
   #onChange: (watching: boolean) => void = () => {};
@@ -48,13 +48,13 @@ export class ElementWatch {
   }
 
   #startFor(url: string): Promise<void> {
-    return this.#checks.run("", async () => {
+    return this.#enqueue(async () => {
       if (!this.#since) this.#set(await this.#desk.mayLogIn(url));
     });
   }
 
   #check(): Promise<void> {
-    return this.#checks.run("", async () => {
+    return this.#enqueue(async () => {
       const tabs = await browser.tabs.query({});
       const urls = tabs.flatMap(({ id = -1, url, pendingUrl }) => [url, pendingUrl, this.#headings.get(id)]);
       this.#set((await Promise.all(urls.map((url) => url && this.#desk.mayLogIn(url)))).some(Boolean));

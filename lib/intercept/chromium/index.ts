@@ -3,7 +3,7 @@ import type { Interceptor } from "../../login/desk.ts";
 import type { Login } from "../../login/login.ts";
 import type { Entry } from "../../sites/site-index.ts";
 import type { Account } from "../../vault/account.ts";
-import { Queues } from "../../waiting.ts";
+import { createQueue } from "../../waiting.ts";
 import { Answerer } from "./answer.ts";
 import { Bounce } from "./bounce.ts";
 import { bounceRules } from "./bounce-rules.ts";
@@ -32,10 +32,10 @@ export const interceptChromium: Interceptor = (desk) => {
   const { instructions } = replayer;
   const browserAuth = new BrowserAuth({ desk, traffic, origins, instructions, errands });
   const answerer = new Answerer({ desk, traffic, replayer, origins, ntlm, browserAuth });
-  const updates = new Queues();
+  const enqueue = createQueue();
 
   function update(rulesToo: boolean): Promise<void> {
-    return updates.run("", async () => {
+    return enqueue(async () => {
       const entries = await desk.entries();
       await origins.follow(entries !== null);
       await Promise.all([

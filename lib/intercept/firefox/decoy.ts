@@ -3,9 +3,8 @@ import { SessionMap } from "../session-map.ts";
 
 /*
  * Firefox sends a request again, on the same connection, only for a scheme that it knows. So it is shown an
- * NTLM exchange and given these credentials, and each token that it makes is swapped for ours.
+ * NTLM exchange and given decoy credentials, and each token that it makes is swapped for ours.
  */
-export const DECOY_CREDENTIALS = { username: "postern-decoy", password: "postern-decoy" };
 
 function decoyChallenge(): string {
   const message = new Uint8Array(52);

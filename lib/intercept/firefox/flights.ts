@@ -6,6 +6,7 @@ import type { Login } from "../../login/login.ts";
 import type { Refusal } from "../../login/logins.ts";
 import { type LoginRequest, type Reply, withoutFragment } from "../../login/request.ts";
 import { challengeStatus } from "../../login/verdict.ts";
+import { DECOY_CREDENTIALS } from "../decoy-credentials.ts";
 import {
   answerHeader,
   challengeHeader,
@@ -18,7 +19,7 @@ import {
   without,
 } from "../headers.ts";
 import { Recent } from "../recent.ts";
-import { DECOY_CREDENTIALS, type Decoyed, decoyFor } from "./decoy.ts";
+import { type Decoyed, decoyFor } from "./decoy.ts";
 import { challengerOf, type Details, keyOf, type Received, realmOf, replyOf, requestOf } from "./details.ts";
 import { Waits } from "./waits.ts";
 
