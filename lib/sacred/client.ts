@@ -10,6 +10,7 @@ import { trimSpace } from "../beep/xml-content.ts";
 import type { XmlElement } from "../beep/xml-parser.ts";
 import { isXmlText } from "../beep/xml-writer.ts";
 import type { Random } from "../bytes.ts";
+import { createQueue } from "../waiting.ts";
 import { type Credential, encodeCredential, encodeNewBody, type NewCredential } from "./credential.ts";
 import { badArgument } from "./errors.ts";
 import { isDateTime } from "./fields.ts";
@@ -68,7 +69,7 @@ export class SacredClient {
   readonly #random: Random;
   #channel: StartedChannel | null = null;
   #login: { user: string; realm: string } | null = null;
-  #turn: Promise<unknown> = Promise.resolve();
+  readonly #inTurn = createQueue();
 
   private constructor(initiator: Initiator, random: Random) {
     this.#initiator = initiator;
@@ -176,15 +177,6 @@ export class SacredClient {
   /** Takes leave and ends the connection. Never rejects. */
   close(): Promise<void> {
     return this.#inTurn(() => this.#initiator.close());
-  }
-
-  #inTurn<Result>(call: () => Promise<Result>): Promise<Result> {
-    const result = this.#turn.then(call);
-    this.#turn = result.then(
-      () => {},
-      () => {},
-    );
-    return result;
   }
 
   #privately<Result>(call: () => Promise<Result>): Promise<Result> {

@@ -1,5 +1,5 @@
 import * as v from "valibot";
-import { createQueue } from "../waiting.ts";
+import { createQueue, within } from "../waiting.ts";
 import { VaultError } from "./errors.ts";
 import { MAX_AUTO_LOCK_MINUTES, MIN_AUTO_LOCK_MINUTES } from "./limits.ts";
 import { applyPolicy, type CheckedPolicy, parsePolicy } from "./policy.ts";
@@ -104,10 +104,6 @@ export class Preferences {
     this.#chosen = parseSettings(settings);
     if (typeof last === "object" && this.#managed === undefined) this.#usePolicy(last as Managed);
     const refreshed = this.refreshPolicy();
-    if (this.#managed !== undefined) return;
-    await new Promise<void>((resolve) => {
-      const timer = setTimeout(resolve, FIRST_POLICY_WAIT_MS);
-      void refreshed.then(resolve).then(() => clearTimeout(timer));
-    });
+    if (this.#managed === undefined) await within(FIRST_POLICY_WAIT_MS, refreshed);
   }
 }

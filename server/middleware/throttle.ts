@@ -1,3 +1,4 @@
+import { Queues } from "../../lib/waiting.ts";
 import { checkCounts } from "./errors.ts";
 import { type Store, storeKey } from "./store.ts";
 
@@ -24,7 +25,7 @@ export class Throttle {
   readonly #store: Store;
   readonly #perUser: number;
   readonly #perAddress: number;
-  readonly #queues = new Map<string, Promise<unknown>>();
+  readonly #queues = new Queues();
 
   constructor(
     store: Store,
@@ -41,14 +42,7 @@ export class Throttle {
   async attempt(username: string, network: string, check: () => Promise<boolean>): Promise<LogonOutcome> {
     const userKey = storeKey("count", "failures", network, foldName(username));
     const addressKey = storeKey("count", "failures", network);
-    const run = () => this.#run(userKey, addressKey, check);
-    const turn = (this.#queues.get(userKey) ?? Promise.resolve()).then(run, run);
-    this.#queues.set(userKey, turn);
-    try {
-      return await turn;
-    } finally {
-      if (this.#queues.get(userKey) === turn) this.#queues.delete(userKey);
-    }
+    return this.#queues.run(userKey, () => this.#run(userKey, addressKey, check));
   }
 
   async #run(userKey: string, addressKey: string, check: () => Promise<boolean>): Promise<LogonOutcome> {
