@@ -1,8 +1,5 @@
-import { cpSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
-import { afterAll, expect, test } from "vitest";
-import { builtExtension } from "../../../server/demo/browser-paths.ts";
+import { expect, test } from "vitest";
+import { usePrelude } from "../../support/altered-extension.ts";
 import { visit, waitFor } from "../../support/browser.ts";
 import { describeBrowsers } from "../../support/browser-suite.ts";
 import { useLogins } from "../../support/login-suite.ts";
@@ -20,14 +17,7 @@ const SLOW_START = `{
 }`;
 
 describeBrowsers("a challenge at start-up, while storage takes two seconds", (name) => {
-  const extension = mkdtempSync(join(tmpdir(), "postern-slow-"));
-  afterAll(() => rmSync(extension, { recursive: true }));
-  const suite = useLogins(name, () => {
-    cpSync(builtExtension(name), extension, { recursive: true });
-    const script = join(extension, "background.js");
-    writeFileSync(script, SLOW_START + readFileSync(script, "utf8"));
-    return { extension };
-  });
+  const suite = useLogins(name, usePrelude(name, SLOW_START));
 
   test.each(["srd", "ntlm", "basic"])(
     "%s: the listener is there, waits, and answers once",
