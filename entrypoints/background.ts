@@ -14,13 +14,13 @@ import { startLogins } from "../lib/login/service.ts";
 import { installParts } from "../lib/parts/loader.ts";
 import { startSync } from "../lib/sync/start.ts";
 import { clearClipboardOnAlarm } from "../lib/ui/background/clipboard-alarm.ts";
-import { quitQuietly } from "../lib/ui/background/shutdown.ts";
+import { stopQuietly } from "../lib/ui/background/shutdown.ts";
 import { welcomeOnInstall } from "../lib/ui/background/welcome.ts";
 import { openVault } from "../lib/vault/open-vault.ts";
 
 // Nothing here may await: a stopped background gets only the events whose listeners it adds at once.
 export default defineBackground(() => {
-  if (!import.meta.env.FIREFOX) quitQuietly();
+  if (!import.meta.env.FIREFOX) stopQuietly();
   installParts();
   welcomeOnInstall();
   clearClipboardOnAlarm();

@@ -1,9 +1,13 @@
-/** While it quits, Chromium refuses every call, and closes each tab, which sets more calls off. */
-const QUITTING = "The browser is shutting down.";
+/** What Chromium answers to a call once it is quitting, has stopped the worker, or has ended its process. */
+const REFUSALS = ["The browser is shutting down.", "No SW", "No RPH"];
 
-/** Keeps those refusals out of the extension's list of errors. The work is cut off, as by any other stop. */
-export function quitQuietly(): void {
+function isRefusal(error: unknown): boolean {
+  return error instanceof Error && (REFUSALS.includes(error.message) || isRefusal(error.cause));
+}
+
+/** Keeps those refusals out of the extension's list of errors: the background may be stopped at any time. */
+export function stopQuietly(): void {
   addEventListener("unhandledrejection", (event) => {
-    if (event.reason?.message === QUITTING) event.preventDefault();
+    if (isRefusal(event.reason)) event.preventDefault();
   });
 }
