@@ -2,11 +2,12 @@ import { randomBytes } from "@noble/hashes/utils.js";
 import { isPosternError } from "../errors.ts";
 import type { Demand, Handshake, Leg, Scheme } from "../http-auth/handshake.ts";
 import { isStaleDigest, startHandshake } from "../http-auth/schemes.ts";
+import { originOf } from "../sites/site.ts";
 import type { Account } from "../vault/account.ts";
 import { deferred } from "../waiting.ts";
 import { credentialOf } from "./health.ts";
 import type { LegRecord, Outcome } from "./report.ts";
-import type { LoginRequest, Reply } from "./request.ts";
+import { type LoginRequest, type Reply, targetOf } from "./request.ts";
 import { challengeStatus, isServerError, judge, type Verdict } from "./verdict.ts";
 
 /** A login that has heard nothing for this long is given up, so that its turn passes on. */
@@ -21,6 +22,9 @@ export interface Ending {
   legs: LegRecord[];
   byBrowser: boolean;
 }
+
+/** Who wants the password from the browser now, and under which scheme, in lower case. */
+export type Asker = Pick<LoginRequest, "url" | "challenger"> & { scheme: string };
 
 /** What a login needs from those who let it start. */
 export interface LoginTerms {
@@ -103,7 +107,8 @@ export class Login {
    * Gives the password to the browser's own implementation, in place of running the legs.
    * `again` says that the browser had it already, so it has probably just been refused.
    */
-  async handOver(again: boolean): Promise<{ username: string; password: string } | null> {
+  async handOver(asker: Asker, again: boolean): Promise<{ username: string; password: string } | null> {
+    if (!this.#isGrantedTo(asker)) return this.end("protocol-error", "http-auth-not-offered");
     if (again) await this.#terms.recheck();
     if (!(await this.#spend())) return null;
     this.#byBrowser = true;
@@ -170,6 +175,19 @@ export class Login {
       random: randomBytes,
       now: Date.now,
     });
+  }
+
+  /** A server can answer a repeated request with another challenge than the one that the gate saw. */
+  #isGrantedTo({ scheme, url, challenger }: Asker): boolean {
+    const { request } = this.#terms;
+    const [granted, asking] = [targetOf(request), targetOf({ ...request, url, challenger })];
+    return (
+      challenger.proxy === request.challenger.proxy &&
+      granted !== null &&
+      asking !== null &&
+      originOf(granted) === originOf(asking) &&
+      (scheme === this.scheme || (scheme === "negotiate" && this.scheme === "ntlm"))
+    );
   }
 
   async #spend(): Promise<boolean> {

@@ -183,7 +183,9 @@ export class BrowserAuth {
     const sentAt = facts?.sentAt ?? 0;
     const again = cached?.credential === login.credential && cached.since < sentAt;
     if (cached && cached.since < sentAt) this.#cached.set(origin, undefined);
-    const authCredentials = facts?.finished ? login.end("no-challenge") : await login.handOver(again);
+    const challenger = { proxy: isProxy, ...details.challenger };
+    const asker = { scheme: details.scheme.toLowerCase(), url: details.url, challenger };
+    const authCredentials = facts?.finished ? login.end("no-challenge") : await login.handOver(asker, again);
     if (authCredentials) return { authCredentials };
     this.#trying.delete(key);
     return CANCEL;

@@ -2,7 +2,7 @@ import type { Courier, Errand } from "../../login/errands.ts";
 import type { Login } from "../../login/login.ts";
 import { Queues } from "../../waiting.ts";
 import { untilChallenged } from "../errand.ts";
-import { originOfUrl } from "../headers.ts";
+import { originOfUrl, siteChallenger } from "../headers.ts";
 import type { BrowserAuth } from "./browser-auth.ts";
 import type { Origins } from "./origins.ts";
 import { BY_BROWSER, fetchLegs, LEG_TIMEOUT, ownFetch } from "./own-fetch.ts";
@@ -30,7 +30,8 @@ export function chromiumCourier(
       const { status, type } = await fetch(url, { ...options, signal });
       // The browser does not ask while a login that it keeps gets in.
       if (!login.hasSpent && status !== 401) {
-        if (await browserAuth.keeps(originOfUrl(address), login)) await login.handOver(false);
+        const asker = { scheme: login.scheme, url, challenger: siteChallenger(url) };
+        if (await browserAuth.keeps(originOfUrl(address), login)) await login.handOver(asker, false);
         else login.end("stale-browser-login");
       }
       await login.reply({ status: type === "opaqueredirect" ? 302 : status, demand: { challenges: [] } });

@@ -185,6 +185,23 @@ describeBrowsers("which account answers, and how", (name) => {
     );
   });
 
+  test.each([
+    ["Basic", 'Basic realm="intranet"'],
+    ["Digest", 'Digest realm="intranet", nonce="1", qop="auth"'],
+  ])("a site that offers NTLM, and only %s when asked again, gets no password", async (_, weaker) => {
+    const site = await suite.savedSite("ntlm");
+    // With a body this large, Chromium leaves the login to the browser's own NTLM.
+    site.intercept = ({ method }, response) => {
+      const first = method === "HEAD" || site.requests.length === 1;
+      const headers = { "WWW-Authenticate": first ? "NTLM" : weaker, "Content-Length": 10_000 };
+      return response.writeHead(401, headers).end("x".repeat(10_000));
+    };
+    await suite.settled(await suite.openTabs([site.origin]));
+    await waitFor("the outcome", async () => (await postern.api("activity")).length);
+    expect(site.answers().filter(({ headers }) => !headers.authorization.startsWith("NTLM "))).toEqual([]);
+    expect(await suite.isPaused(site.accountId)).toBe(false);
+  });
+
   test("SRD wins over NTLM in one header", async () => {
     const site = await suite.savedSite("srd");
     offer(site, "NTLM, SRD");
