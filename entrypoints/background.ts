@@ -8,9 +8,9 @@ import { SYNC_ARGUMENTS } from "../lib/api/sync-arguments.ts";
 import type { VaultApi } from "../lib/api/vault-api.ts";
 import { VAULT_ARGUMENTS } from "../lib/api/vault-arguments.ts";
 import { vaultMethods } from "../lib/api/vault-methods.ts";
+import { startAuth } from "../lib/auth/service.ts";
 import { interceptChromium } from "../lib/intercept/chromium/index.ts";
 import { interceptFirefox } from "../lib/intercept/firefox/index.ts";
-import { startLogins } from "../lib/login/service.ts";
 import { installParts } from "../lib/parts/loader.ts";
 import { startSync } from "../lib/sync/start.ts";
 import { clearClipboardOnAlarm } from "../lib/ui/background/clipboard-alarm.ts";
@@ -30,7 +30,7 @@ export default defineBackground(() => {
     if (change === "state") notifyPages("accounts");
   });
   const intercept = import.meta.env.FIREFOX ? interceptFirefox : interceptChromium;
-  const logins = startLogins(vault, intercept, () => notifyPages("logins"));
+  const logins = startAuth(vault, intercept, () => notifyPages("logins"));
   serveApi([
     ...routes<VaultApi>(VAULT_ARGUMENTS, vaultMethods(vault)),
     ...routes<LoginApi>(LOGIN_ARGUMENTS, logins),

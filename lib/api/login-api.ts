@@ -1,4 +1,4 @@
-import type { Answer, LoginRecord, PasswordChange, Pause, Question } from "../login/report.ts";
+import type { Answer, LoginRecord, PasswordChange, Pause, Question } from "../auth/report.ts";
 
 /** What extension pages may ask the background about logins. */
 export interface LoginApi {

@@ -20,7 +20,7 @@ export interface Challenge {
 }
 
 /** What a 401 or 407 carries. */
-export interface Demand {
+export interface Challenges {
   challenges: readonly Challenge[];
   /** SRD's `Auth-ID` header. */
   authId?: string;
@@ -45,7 +45,7 @@ export interface Handshake {
    * Answers a demand: the bare one first, then each reply until a leg is final.
    * Throws a PosternError if the exchange cannot go on; no credential has left by then.
    */
-  next(demand: Demand): Leg;
+  next(demand: Challenges): Leg;
   /** Does work for the next leg ahead of time. Call it while a leg is on the wire. */
   prepare?(): void;
 }

@@ -4,7 +4,7 @@ import { SrdClient } from "../srd/client.ts";
 import { describeSrdToken } from "../srd/describe.ts";
 import { SrdError } from "../srd/errors.ts";
 import { finished, HttpAuthError, notOffered } from "./errors.ts";
-import type { Demand, Handshake, HandshakeOptions } from "./handshake.ts";
+import type { Challenges, Handshake, HandshakeOptions } from "./handshake.ts";
 
 export const MAX_AUTH_ID_LENGTH = 1024;
 
@@ -56,7 +56,7 @@ function blobOf({ username, password, srd }: HandshakeOptions): SrdBlob {
   return { type: "Change", username, oldPassword: password, newPassword: srd.newPassword, logon: true };
 }
 
-function readToken({ challenges }: Demand): Uint8Array {
+function readToken({ challenges }: Challenges): Uint8Array {
   const text = challenges.find(({ scheme, token }) => scheme === "srd" && token)?.token;
   if (!text)
     throw new HttpAuthError("http-auth-restarted", "The server began the SRD exchange again", {
@@ -68,7 +68,7 @@ function readToken({ challenges }: Demand): Uint8Array {
 }
 
 /** The id is opaque, but it goes back in a header. */
-function readAuthId(demand: Demand): string | undefined {
+function readAuthId(demand: Challenges): string | undefined {
   const authId = demand.authId?.trim();
   if (!authId) return undefined;
   if (authId.length <= MAX_AUTH_ID_LENGTH && /^[ -~]+$/.test(authId)) return authId;

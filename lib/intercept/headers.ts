@@ -1,7 +1,7 @@
+import { challengeStatus } from "../auth/attempt/verdict.ts";
+import type { AuthResponse, LoginRequest } from "../auth/request.ts";
 import { parseChallenges } from "../http-auth/challenges.ts";
-import type { Demand, Leg } from "../http-auth/handshake.ts";
-import type { LoginRequest, Reply } from "../login/request.ts";
-import { challengeStatus } from "../login/verdict.ts";
+import type { Challenges, Leg } from "../http-auth/handshake.ts";
 import { addressOf, originOf } from "../sites/site.ts";
 
 export interface Header {
@@ -28,7 +28,7 @@ export function without(headers: readonly Header[] | undefined, ...names: string
   return (headers ?? []).filter(({ name }) => !names.includes(name.toLowerCase()));
 }
 
-export function demandOf(headers: readonly Header[] | undefined, proxy = false): Demand {
+export function challengesOf(headers: readonly Header[] | undefined, proxy = false): Challenges {
   const challenges = parseChallenges(valuesOf(headers, challengeHeader(proxy)));
   return { challenges, authId: valuesOf(headers, "auth-id")[0] };
 }
@@ -42,7 +42,7 @@ export function legHeaders(
 }
 
 /** Whether the answer to an NTLM NEGOTIATE asks for a login again, with no challenge to go on with. */
-export function spurnsNegotiate({ status, demand }: Reply, proxy = false): boolean {
+export function rejectsNegotiate({ status, demand }: AuthResponse, proxy = false): boolean {
   return status === challengeStatus(proxy) && !demand.challenges.some(({ token }) => token);
 }
 

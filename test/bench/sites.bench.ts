@@ -1,6 +1,6 @@
 import assert from "node:assert";
-import { Gatekeeper } from "../../lib/login/gatekeeper.ts";
-import { Questions } from "../../lib/login/questions.ts";
+import { Questions } from "../../lib/auth/policy/questions.ts";
+import { Gatekeeper } from "../../lib/auth/policy/resolver.ts";
 import * as suffixes from "../../lib/sites/public-suffix.ts";
 import { account, memoryVault, request } from "../support/login-fixtures.ts";
 import { compare } from "./measure.ts";

@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
 import { coded } from "../srd/exchange.ts";
-import { demandOf, start } from "./support.ts";
+import { challengesOf, start } from "./support.ts";
 
-const demand = demandOf('Basic realm="Sales"');
+const demand = challengesOf('Basic realm="Sales"');
 
 test.each([
   ["Aladdin", "open sesame", "QWxhZGRpbjpvcGVuIHNlc2FtZQ=="],
@@ -23,7 +23,7 @@ test("Basic trims and normalises nothing", () => {
 
 test("Basic sends nothing unasked, twice, or for a name with a colon", () => {
   const handshake = start("basic");
-  expect(() => handshake.next(demandOf("NTLM"))).toThrow(coded("http-auth-not-offered"));
+  expect(() => handshake.next(challengesOf("NTLM"))).toThrow(coded("http-auth-not-offered"));
   handshake.next(demand);
   expect(() => handshake.next(demand)).toThrow(coded("http-auth-finished"));
   expect(() => start("basic", { username: "a:b" }).next(demand)).toThrow(coded("http-auth-username-colon"));

@@ -3,12 +3,12 @@ import { expect, test } from "vitest";
 import { parseChallenges } from "../../lib/http-auth/challenges.ts";
 import { isStaleDigest } from "../../lib/http-auth/schemes.ts";
 import { coded } from "../srd/exchange.ts";
-import { demandOf, start } from "./support.ts";
+import { challengesOf, start } from "./support.ts";
 
 const SIMPLE = 'Digest realm="r", nonce="n", qop="auth"';
 
 function answer(header, options = {}) {
-  const { authorization } = start("digest", options).next(demandOf(header));
+  const { authorization } = start("digest", options).next(challengesOf(header));
   return Object.fromEntries(parseChallenges([authorization])[0].params);
 }
 
@@ -95,10 +95,10 @@ test.each([
 
 test("a nonce is answered once, and only a stale one calls for a new handshake", () => {
   const handshake = start("digest");
-  expect(handshake.next(demandOf(SIMPLE)).fields).toEqual({ realm: "r", algorithm: "MD5", qop: "auth" });
-  expect(() => handshake.next(demandOf(SIMPLE))).toThrow(coded("http-auth-finished"));
+  expect(handshake.next(challengesOf(SIMPLE)).fields).toEqual({ realm: "r", algorithm: "MD5", qop: "auth" });
+  expect(() => handshake.next(challengesOf(SIMPLE))).toThrow(coded("http-auth-finished"));
   const headers = [`${SIMPLE}, stale=TRUE`, `${SIMPLE}, stale=false`, SIMPLE, "Basic stale=true"];
-  expect(headers.map((header) => isStaleDigest(demandOf(header).challenges))).toEqual([
+  expect(headers.map((header) => isStaleDigest(challengesOf(header).challenges))).toEqual([
     true,
     false,
     false,

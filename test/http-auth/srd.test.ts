@@ -3,14 +3,14 @@ import { decodeBase64, encodeBase64 } from "../../lib/bytes.ts";
 import { MAX_AUTH_ID_LENGTH } from "../../lib/http-auth/srd.ts";
 import { SrdServer } from "../../lib/srd/index.ts";
 import { coded, LOGON } from "../srd/exchange.ts";
-import { demandOf, start } from "./support.ts";
+import { challengesOf, start } from "./support.ts";
 
 const tokenOf = ({ authorization }) => decodeBase64(authorization.slice("SRD ".length));
-const reply = (token, authId?) => demandOf(`Negotiate, SRD ${encodeBase64(token)}`, authId);
+const reply = (token, authId?) => challengesOf(`Negotiate, SRD ${encodeBase64(token)}`, authId);
 
 function run(options = {}, serverOptions = {}) {
   const [handshake, server] = [start("srd", options), new SrdServer(serverOptions)];
-  const initiate = handshake.next(demandOf("SRD", "first"));
+  const initiate = handshake.next(challengesOf("SRD", "first"));
   handshake.prepare();
   const accept = handshake.next(reply(server.offer(tokenOf(initiate)), " second "));
   const delegate = handshake.next(reply(server.confirm(tokenOf(accept)).token));
@@ -26,7 +26,7 @@ test("three legs carry the latest Auth-ID, and only the last is final", () => {
   ]);
   expect(legs[1].fields).toMatchObject({ cipher: "XChaCha20", group: "RFC 5054", revision: "2019" });
   expect(blob).toEqual(LOGON);
-  expect(() => handshake.next(demandOf("SRD"))).toThrow(coded("http-auth-finished"));
+  expect(() => handshake.next(challengesOf("SRD"))).toThrow(coded("http-auth-finished"));
 });
 
 test("an account's options reach the exchange", () => {
@@ -49,13 +49,13 @@ test.each([
   ["SRD U1JEAA==", "srd-malformed"],
 ])("%s in place of the Offer ends the login for good", (header, code) => {
   const [handshake, server] = [start("srd"), new SrdServer()];
-  const offer = server.offer(tokenOf(handshake.next(demandOf("SRD"))));
-  expect(() => handshake.next(demandOf(header))).toThrow(coded(code));
+  const offer = server.offer(tokenOf(handshake.next(challengesOf("SRD"))));
+  expect(() => handshake.next(challengesOf(header))).toThrow(coded(code));
   expect(() => handshake.next(reply(offer))).toThrow(coded("srd-out-of-order"));
 });
 
 test("an Auth-ID is optional, and must be fit for a header", () => {
-  const first = (authId) => start("srd").next(demandOf("SRD", authId));
+  const first = (authId) => start("srd").next(challengesOf("SRD", authId));
   expect(first(undefined)).not.toHaveProperty("authId");
   expect(first("x".repeat(MAX_AUTH_ID_LENGTH)).authId).toHaveLength(MAX_AUTH_ID_LENGTH);
   for (const authId of ["x".repeat(MAX_AUTH_ID_LENGTH + 1), "a\r\nCookie: b", "é"]) {

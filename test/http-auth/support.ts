@@ -2,7 +2,7 @@ import { randomBytes } from "node:crypto";
 import { parseChallenges } from "../../lib/http-auth/challenges.ts";
 import { startHandshake } from "../../lib/http-auth/schemes.ts";
 
-export const demandOf = (header, authId?) => ({ challenges: parseChallenges([header].flat()), authId });
+export const challengesOf = (header, authId?) => ({ challenges: parseChallenges([header].flat()), authId });
 
 export function start(scheme, { url = "http://intranet.test/", ...options } = {}) {
   const account = { username: "nadia", password: "correct horse" };

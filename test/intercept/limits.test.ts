@@ -1,4 +1,5 @@
 import { afterEach, expect, test, vi } from "vitest";
+import { AuthAttempt } from "../../lib/auth/attempt/attempt.ts";
 import { bounceRules, MAX_BOUNCE_RULES } from "../../lib/intercept/chromium/bounce-rules.ts";
 import { MAX_SCRIPT_SITES, planScripts } from "../../lib/intercept/chromium/content-scripts.ts";
 import { MAX_STARTS, NtlmExchanges } from "../../lib/intercept/chromium/ntlm-exchange.ts";
@@ -9,7 +10,6 @@ import { ARMED_FOR, Replayer } from "../../lib/intercept/chromium/replay.ts";
 import { MAX_RETRIES } from "../../lib/intercept/chromium/retry-message.ts";
 import { Traffic } from "../../lib/intercept/chromium/traffic.ts";
 import { MAX_DETOURS, Waits } from "../../lib/intercept/firefox/waits.ts";
-import { Login } from "../../lib/login/login.ts";
 import { parseSite } from "../../lib/sites/site.ts";
 import { sleep } from "../../lib/waiting.ts";
 import { account, oneTooMany, request } from "../support/login-fixtures.ts";
@@ -71,7 +71,7 @@ test("a token that no request takes is removed", async () => {
 
 test("an NTLM login that other requests keep disturbing is given up, and its password stays in", async () => {
   const [rules, traffic, sent] = [memoryRules(), new Traffic(), []];
-  const login = new Login({ request: request(URL), account: account("nadia", [URL]), scheme: "ntlm" });
+  const login = new AuthAttempt({ request: request(URL), account: account("nadia", [URL]), scheme: "ntlm" });
   const send = async ({ leg }) => {
     sent.push(leg?.message);
     traffic.stirred("https://wiki.example");

@@ -11,12 +11,12 @@ const REFUSED = {
   "lib/ntlm/weak/browser.ts": importing("wxt/browser"),
   "lib/beep/global.ts": 'export const bytes = Buffer.from("");\n',
   "lib/sacred/vault.ts": importing("../vault/store.ts"),
-  "lib/http-auth/login.ts": importing("../login/gate.ts"),
-  "lib/login/intercept.ts": importing("../intercept/headers.ts"),
-  "lib/login/srd.ts": importing("../srd/client.ts"),
+  "lib/http-auth/login.ts": importing("../auth/policy/decide.ts"),
+  "lib/auth/intercept.ts": importing("../intercept/headers.ts"),
+  "lib/auth/srd.ts": importing("../srd/client.ts"),
   "lib/intercept/firefox/vault.ts": importing("../../vault/store.ts"),
   "lib/intercept/ntlm.ts": importing("../ntlm/client.ts"),
-  "lib/vault/login.ts": importing("../login/gate.ts"),
+  "lib/vault/login.ts": importing("../auth/policy/decide.ts"),
   "lib/ui/keys.ts": importing("../vault/keyring.ts"),
   "lib/sync/server.ts": importing("../../server/sync/server.ts"),
   "entrypoints/demo.ts": importing("../server/demo/intranet.ts"),
@@ -25,9 +25,9 @@ const REFUSED = {
 };
 
 const ALLOWED = {
-  "lib/intercept/login.ts": importing("../login/logins.ts"),
-  "lib/login/http-auth.ts": importing("../http-auth/schemes.ts"),
-  "lib/login/vault.ts": importing("../vault/vault.ts"),
+  "lib/intercept/login.ts": importing("../auth/index.ts"),
+  "lib/auth/http-auth.ts": importing("../http-auth/schemes.ts"),
+  "lib/auth/vault.ts": importing("../vault/vault.ts"),
   "lib/http-auth/srd.ts": importing("../srd/client.ts"),
   "server/sync/sacred.ts": importing("../../lib/sacred/backend.ts"),
 };

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import type { LoginRecord } from "../../lib/login/report.ts";
+import type { LoginRecord } from "../../lib/auth/report.ts";
 import { reportOf } from "../../lib/ui/logins/help-desk-report.ts";
 
 const ABOUT = { version: "1.2.3", userAgent: "Firefox" };

@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { OUTCOMES } from "../../lib/login/report.ts";
+import { OUTCOMES } from "../../lib/auth/report.ts";
 
 const ROOT = join(import.meta.dirname, "../..");
 /** Sync turns these into its own codes before a page sees them. */

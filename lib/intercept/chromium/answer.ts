@@ -1,7 +1,7 @@
+import type { AuthAttempt } from "../../auth/attempt/attempt.ts";
+import type { Grant } from "../../auth/attempt/coordinator.ts";
+import type { AuthService } from "../../auth/index.ts";
 import { isBoundToConnection } from "../../http-auth/handshake.ts";
-import type { Desk } from "../../login/desk.ts";
-import type { Login } from "../../login/login.ts";
-import type { Admission } from "../../login/logins.ts";
 import { type Deferred, deferred } from "../../waiting.ts";
 import { originOfUrl, valuesOf } from "../headers.ts";
 import type { BrowserAuth } from "./browser-auth.ts";
@@ -10,13 +10,13 @@ import type { NtlmExchanges } from "./ntlm-exchange.ts";
 import type { Origins } from "./origins.ts";
 import { fetchLegs } from "./own-fetch.ts";
 import type { Carrier, Journey, Replayer } from "./replay.ts";
-import { replyOf, type Traffic } from "./traffic.ts";
+import { responseOf, type Traffic } from "./traffic.ts";
 
 /** A bounce abandons the 401's body, and Chromium keeps the connection only if that has already arrived. */
 const MAX_BOUNCED_BODY = 8_192;
 
 export interface AnswerParts {
-  desk: Desk;
+  auth: AuthService;
   traffic: Traffic;
   replayer: Replayer;
   origins: Origins;
@@ -44,16 +44,16 @@ export class Answerer {
   }
 
   async answer(challenge: Challenge, carrier: Carrier, credentialsOmitted = false): Promise<void> {
-    const { desk, traffic, replayer } = this.#parts;
+    const { auth, traffic, replayer } = this.#parts;
     const stir = carrier.holds ? traffic.stir(originOfUrl(challenge.url)) : undefined;
     const journey = replayer.journey(carrier);
     let instruction: Instruction = "stop";
     if (carrier.holds) this.#aborts.set(challenge, deferred());
     try {
       const request = await requestOf(challenge, traffic.factsOf(challenge.requestId));
-      const admission = await desk.admit({ ...request, credentialsOmitted });
-      if (typeof admission === "string") instruction = admission;
-      else await this.#logIn({ admission, challenge, journey, stir, held: carrier.holds });
+      const grant = await auth.authorize({ ...request, credentialsOmitted });
+      if (typeof grant === "string") instruction = grant;
+      else await this.#logIn({ grant, challenge, journey, stir, held: carrier.holds });
     } finally {
       this.#aborts.delete(challenge);
       await journey.finish(instruction);
@@ -61,76 +61,78 @@ export class Answerer {
   }
 
   async #logIn(job: {
-    admission: Admission;
+    grant: Grant;
     challenge: Challenge;
     journey: Journey;
     stir: number | undefined;
     held: boolean;
   }) {
-    const { admission, challenge, journey, stir, held } = job;
+    const { grant, challenge, journey, stir, held } = job;
     const { origins, ntlm } = this.#parts;
     const origin = originOfUrl(challenge.url);
-    const [scheme] = admission.schemes;
-    const login = await admission.start(scheme);
-    if (!login) return;
-    void this.#aborts.get(challenge)?.promise.then(() => login.hasSpent || login.end("no-challenge"));
+    const [scheme] = grant.schemes;
+    const attempt = await grant.start(scheme);
+    if (!attempt) return;
+    void this.#aborts
+      .get(challenge)
+      ?.promise.then(() => attempt.hasSentPassword || attempt.end("no-challenge"));
     try {
-      if (scheme === "ntlm" && held && (await this.#prefersBrowser(admission, challenge))) {
+      if (scheme === "ntlm" && held && (await this.#prefersBrowser(grant, challenge))) {
         await ntlm.fenceDown(origin);
-        return await this.#byBrowser(login, journey);
+        return await this.#byBrowser(attempt, journey);
       }
       if (isBoundToConnection(scheme)) {
-        if (scheme === "negotiate" || !admission.ownsOrigin) await origins.learn(origin, { scripts: true });
+        if (scheme === "negotiate" || !grant.ownsOrigin) await origins.learn(origin, { scripts: true });
         const secure = challenge.url.startsWith("https:");
         const secondTry = secure && scheme === "ntlm" && Boolean(origins.of(origin).browserNtlm);
         const retried = origins.of(origin).scripts === true;
         await ntlm.run({
-          login,
+          attempt,
           challenge,
           journey,
           stir,
           secondTry,
           retried,
-          isTrusted: admission.isTrusted,
+          isTrusted: grant.isTrusted,
         });
-        if (secondTry) void this.#learnIfBrowserOnly(login, origin);
+        if (secondTry) void this.#learnIfBrowserOnly(attempt, origin);
         return;
       }
-      if (scheme !== "srd" && held && admission.ownsOrigin) return await this.#byBrowser(login, journey);
-      await this.#byEngine(login, challenge, journey);
+      if (scheme !== "srd" && held && grant.ownsOrigin) return await this.#byBrowser(attempt, journey);
+      await this.#byEngine(attempt, challenge, journey);
     } catch (error) {
-      login.end("unreachable-request");
+      attempt.end("unreachable-request");
       throw error;
     }
   }
 
   /** The worker sends the early legs, and the last rides the request itself. */
-  async #byEngine(login: Login, { url, type }: Challenge, journey: Journey): Promise<void> {
+  async #byEngine(attempt: AuthAttempt, { url, type }: Challenge, journey: Journey): Promise<void> {
     const { origins } = this.#parts;
     const origin = originOfUrl(url);
-    const cookieless = login.scheme === "srd" && (origins.of(origin).cookieless ?? true);
+    const cookieless = attempt.scheme === "srd" && (origins.of(origin).cookieless ?? true);
     const [leg] = await Promise.all([
-      fetchLegs(login, url, ({ final }) => !final),
+      fetchLegs(attempt, url, ({ final }) => !final),
       origins.learn(origin, { scripts: true, cookieless }),
     ]);
     if (!leg) return;
     const answer = await journey.send({ leg, last: true });
-    if (answer === "unsent") login.withdraw("unreachable-request");
-    else if (answer === "lost") login.end("network-error");
-    else if (await login.reply(replyOf(answer))) login.withdraw("protocol-error");
-    else if (login.scheme === "srd" && type.endsWith("_frame") && answer.status < 400) {
+    if (answer === "unsent") attempt.abortUnsent("unreachable-request");
+    else if (answer === "lost") attempt.end("network-error");
+    else if (await attempt.reply(responseOf(answer))) attempt.abortUnsent("protocol-error");
+    else if (attempt.scheme === "srd" && type.endsWith("_frame") && answer.status < 400) {
       await origins.learn(origin, { cookieless: valuesOf(answer.headers, "set-cookie").length === 0 });
     }
   }
 
-  async #byBrowser(login: Login, journey: Journey): Promise<void> {
-    await journey.send({ last: true, instruction: login });
+  async #byBrowser(attempt: AuthAttempt, journey: Journey): Promise<void> {
+    await journey.send({ last: true, instruction: attempt });
     // The browser may have got in without asking, by its cache or on a connection that is logged in.
-    if (!this.#parts.browserAuth.isTrying(login)) login.end("no-challenge");
+    if (!this.#parts.browserAuth.isTrying(attempt)) attempt.end("no-challenge");
   }
 
-  async #learnIfBrowserOnly(login: Login, origin: string): Promise<void> {
-    const { outcome, byBrowser } = await login.ended;
+  async #learnIfBrowserOnly(attempt: AuthAttempt, origin: string): Promise<void> {
+    const { outcome, byBrowser } = await attempt.ended;
     if (byBrowser && outcome === "logged-in")
       await this.#parts.origins.learn(origin, { browserNtlm: "only" });
   }
@@ -139,15 +141,15 @@ export class Answerer {
    * Our engine leaves no password in the browser, so it takes a page when that is safe: alone on the origin,
    * and not on https, where only the browser can see the certificate to bind the channel to.
    */
-  async #prefersBrowser(admission: Admission, challenge: Challenge): Promise<boolean> {
+  async #prefersBrowser(grant: Grant, challenge: Challenge): Promise<boolean> {
     const { origins, traffic, ntlm, browserAuth } = this.#parts;
     const { url, responseHeaders } = challenge;
     const origin = originOfUrl(url);
-    if (admission.ntlmV1) return false;
+    if (grant.ntlmV1) return false;
     if (origins.of(origin).browserNtlm === "only") return true;
     const secure = url.startsWith("https:");
     // The browser has one login for an origin, which would reach other folders, or may be an old one.
-    if (!admission.ownsOrigin || (await browserAuth.isStale(origin))) {
+    if (!grant.ownsOrigin || (await browserAuth.isStale(origin))) {
       if (secure) await origins.takesBrowserNtlm(url);
       return false;
     }

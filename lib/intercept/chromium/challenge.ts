@@ -1,7 +1,7 @@
-import type { Login } from "../../login/login.ts";
-import type { Refusal } from "../../login/logins.ts";
-import type { LoginRequest } from "../../login/request.ts";
-import { demandOf, type Header, isScripted, originOfUrl, siteChallenger, valuesOf } from "../headers.ts";
+import type { AuthAttempt } from "../../auth/attempt/attempt.ts";
+import type { Unanswered } from "../../auth/attempt/coordinator.ts";
+import type { LoginRequest } from "../../auth/request.ts";
+import { challengesOf, type Header, isScripted, originOfUrl, siteChallenger, valuesOf } from "../headers.ts";
 import { tabsAt, tabsBehind } from "./tabs.ts";
 import type { Facts, Traffic } from "./traffic.ts";
 
@@ -20,7 +20,7 @@ export interface Challenge {
 }
 
 /** What to do when the browser asks for credentials for a replay: refuse, or hand this login's over. */
-export type Instruction = Refusal | Login;
+export type Instruction = Unanswered | AuthAttempt;
 
 export async function requestOf(
   challenge: Challenge,
@@ -43,7 +43,7 @@ export async function requestOf(
     scripted: isScripted(facts?.headers),
     context: tabs.some(({ incognito }) => incognito) ? "private" : "normal",
     challenger: proxy ?? siteChallenger(url),
-    demand: demandOf(challenge.responseHeaders, Boolean(proxy)),
+    demand: challengesOf(challenge.responseHeaders, Boolean(proxy)),
     certificate: der && new Uint8Array(der),
   };
 }

@@ -1,8 +1,8 @@
 import type { Browser } from "wxt/browser";
-import type { Desk } from "../../login/desk.ts";
-import { withoutFragment } from "../../login/request.ts";
+import type { AuthService } from "../../auth/index.ts";
+import { withoutFragment } from "../../auth/request.ts";
 import { sleep } from "../../waiting.ts";
-import { demandOf, type Header, originOfUrl } from "../headers.ts";
+import { challengesOf, type Header, originOfUrl } from "../headers.ts";
 import { Recent } from "../recent.ts";
 import { logInAhead } from "./ahead.ts";
 import type { Answerer } from "./answer.ts";
@@ -24,7 +24,7 @@ import { Watchdog } from "./watchdog.ts";
 export type Response = Challenge & { statusCode: number; responseHeaders?: Header[] };
 
 export interface DispatcherParts {
-  desk: Desk;
+  auth: AuthService;
   traffic: Traffic;
   origins: Origins;
   ntlm: NtlmExchanges;
@@ -55,7 +55,7 @@ export class Dispatcher {
   }
 
   sent(details: Sent): void {
-    const { traffic, desk, replayer, answerer, elementWatch } = this.#parts;
+    const { traffic, auth, replayer, answerer, elementWatch } = this.#parts;
     const { tabId, url, requestId } = details;
     traffic.sent(details);
     if (details.type !== "main_frame") return;
@@ -64,7 +64,7 @@ export class Dispatcher {
     void this.#watchdog.released(details);
     // A replay may have a new id, and is the same visit all the same.
     if (replayer.instructions.has(requestId)) return;
-    desk.navigated(tabId, url, requestId);
+    auth.navigated(tabId, url, requestId);
     answerer.tabLeft(tabId, requestId);
   }
 
@@ -77,7 +77,7 @@ export class Dispatcher {
 
   /** Only for the types that can bounce. Chromium reports one response per URL here, and hides the rest. */
   headersReceived(details: Response): void {
-    if (demandOf(details.responseHeaders).challenges.length === 0) return;
+    if (challengesOf(details.responseHeaders).challenges.length === 0) return;
     const securityInfo = details.securityInfo ?? this.#challenges.get(details.requestId)?.securityInfo;
     this.#challenges.set(details.requestId, { ...details, securityInfo });
   }
@@ -113,7 +113,7 @@ export class Dispatcher {
     const frame = type.endsWith("_frame");
     if (frame && statusCode < 400) void this.#loaded(details);
     if (statusCode !== 401 || replayer.instructions.has(requestId) || traffic.isOwn(details)) return;
-    if (demandOf(details.responseHeaders).challenges.length === 0) return;
+    if (challengesOf(details.responseHeaders).challenges.length === 0) return;
     const facts = traffic.factsOf(requestId);
     if (frame) void answerer.answer(details, reloadCarrier(details, facts?.headers));
     else if (facts?.navigation) void this.#reloadBehindWorker(details);
@@ -152,12 +152,12 @@ export class Dispatcher {
   }
 
   async #loaded(details: Response): Promise<void> {
-    const { desk, browserAuth, replayer } = this.#parts;
+    const { auth, browserAuth, replayer } = this.#parts;
     if (replayer.instructions.has(details.requestId)) return;
-    desk.loaded(details.url);
+    auth.loaded(details.url);
     if (details.type === "main_frame" && (await browserAuth.isStale(originOfUrl(details.url)))) {
       const demand = { challenges: [{ scheme: "ntlm", token: null, params: new Map() }] };
-      await desk.note({ ...(await requestOf(details, undefined)), demand }, "stale-browser-login");
+      await auth.note({ ...(await requestOf(details, undefined)), demand }, "stale-browser-login");
     }
   }
 
@@ -176,13 +176,13 @@ export class Dispatcher {
 
   /** Says in the popup why a subresource stays out, and has the content scripts there next time. */
   async #explain(challenge: Challenge): Promise<void> {
-    const { desk, traffic, origins } = this.#parts;
+    const { auth, traffic, origins } = this.#parts;
     if (withoutFragment(challenge.url).endsWith("/favicon.ico")) return;
     const request = await requestOf(challenge, traffic.factsOf(challenge.requestId));
     const origin = originOfUrl(challenge.url);
     const retriable = RETRIED_TYPES.some((type) => type === challenge.type);
     const news = retriable && request.initiator === origin && !origins.of(origin).scripts;
-    const allowed = await desk.note(request, news ? "reload-needed" : "unreachable-request");
+    const allowed = await auth.note(request, news ? "reload-needed" : "unreachable-request");
     if (allowed && news) await origins.learn(origin, { scripts: true });
   }
 }

@@ -1,5 +1,5 @@
 import { browser } from "wxt/browser";
-import type { Desk } from "../../login/desk.ts";
+import type { AuthService } from "../../auth/index.ts";
 import { createQueue } from "../../waiting.ts";
 
 /** For this long after the watch starts, a page may ask about a request that came too soon to be seen. */
@@ -12,22 +12,22 @@ const FIRST_MEASURED_VERSION = 156;
  * page down, and a listener cannot name the saved hosts, so it is done only while some tab could log in.
  */
 export class ElementWatch {
-  readonly #desk: Desk;
+  readonly #auth: AuthService;
   readonly #enqueue = createQueue();
   /** Where each tab last set out for. A tab's own URL says so only once the page has committed. */
   readonly #headings = new Map<number, string>();
   #onChange: (watching: boolean) => void = () => {};
   #since: number | undefined = Date.now();
 
-  constructor(desk: Desk) {
-    this.#desk = desk;
+  constructor(auth: AuthService) {
+    this.#auth = auth;
   }
 
   /** The watch starts on, since the event that woke the worker may be an element's. */
   follow(onChange: (watching: boolean) => void): void {
     if (!(Number(/Chrome\/(\d+)/.exec(navigator.userAgent)?.[1]) >= FIRST_MEASURED_VERSION)) return;
     this.#onChange = onChange;
-    this.#desk.onEntries(() => this.#check());
+    this.#auth.onEntries(() => this.#check());
     browser.tabs.onUpdated.addListener((_, { url, status }) => {
       if (url) void this.#startFor(url);
       if (status === "complete" && this.#since) void this.#check();
@@ -49,7 +49,7 @@ export class ElementWatch {
 
   #startFor(url: string): Promise<void> {
     return this.#enqueue(async () => {
-      if (!this.#since) this.#set(await this.#desk.mayLogIn(url));
+      if (!this.#since) this.#set(await this.#auth.mayLogIn(url));
     });
   }
 
@@ -57,7 +57,7 @@ export class ElementWatch {
     return this.#enqueue(async () => {
       const tabs = await browser.tabs.query({});
       const urls = tabs.flatMap(({ id = -1, url, pendingUrl }) => [url, pendingUrl, this.#headings.get(id)]);
-      this.#set((await Promise.all(urls.map((url) => url && this.#desk.mayLogIn(url)))).some(Boolean));
+      this.#set((await Promise.all(urls.map((url) => url && this.#auth.mayLogIn(url)))).some(Boolean));
     });
   }
 

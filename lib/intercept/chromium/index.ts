@@ -1,6 +1,6 @@
 import { browser } from "wxt/browser";
-import type { Interceptor } from "../../login/desk.ts";
-import type { Login } from "../../login/login.ts";
+import type { AuthAttempt } from "../../auth/attempt/attempt.ts";
+import type { Interceptor } from "../../auth/index.ts";
 import type { Entry } from "../../sites/site-index.ts";
 import type { Account } from "../../vault/account.ts";
 import { createQueue } from "../../waiting.ts";
@@ -9,7 +9,6 @@ import { Bounce } from "./bounce.ts";
 import { bounceRules } from "./bounce-rules.ts";
 import { BrowserAuth } from "./browser-auth.ts";
 import { planScripts, registerScripts } from "./content-scripts.ts";
-import { chromiumCourier } from "./courier.ts";
 import { Dispatcher } from "./dispatcher.ts";
 import { ElementWatch } from "./element-watch.ts";
 import { listen } from "./listeners.ts";
@@ -19,24 +18,25 @@ import { ownFetchRules } from "./own-fetch.ts";
 import { Replayer } from "./replay.ts";
 import { SessionRules } from "./rules.ts";
 import { Traffic } from "./traffic.ts";
+import { chromiumTransport } from "./transport.ts";
 
 /** Puts the Chromium interceptor together, and keeps its standing rules and scripts in step with the vault. */
-export const interceptChromium: Interceptor = (desk) => {
+export const interceptChromium: Interceptor = (auth) => {
   const rules = new SessionRules();
   const traffic = new Traffic();
   const replayer = new Replayer(rules, traffic);
   const ntlm = new NtlmExchanges(rules, traffic, (): string => bounce.prefix("fence"));
   const bounce = new Bounce(rules, (origin) => ntlm.fenceDown(origin));
-  const origins = new Origins(desk, (news) => update(news.browserNtlm === false));
-  const errands = new Map<string, Login>();
+  const origins = new Origins(auth, (news) => update(news.browserNtlm === false));
+  const backgroundLogins = new Map<string, AuthAttempt>();
   const { instructions } = replayer;
-  const browserAuth = new BrowserAuth({ desk, traffic, origins, instructions, errands });
-  const answerer = new Answerer({ desk, traffic, replayer, origins, ntlm, browserAuth });
+  const browserAuth = new BrowserAuth({ auth, traffic, origins, instructions, backgroundLogins });
+  const answerer = new Answerer({ auth, traffic, replayer, origins, ntlm, browserAuth });
   const enqueue = createQueue();
 
   function update(rulesToo: boolean): Promise<void> {
     return enqueue(async () => {
-      const entries = await desk.entries();
+      const entries = await auth.entries();
       await origins.follow(entries !== null);
       await Promise.all([
         registerScripts(planScripts(entries ?? [], origins.all())),
@@ -55,13 +55,13 @@ export const interceptChromium: Interceptor = (desk) => {
     await rules.set([rules, [...ownFetchRules(), ...bounces]]);
   }
 
-  desk.onEntries(() => update(true));
+  auth.onEntries(() => update(true));
   browser.tabs.onCreated.addListener(({ incognito }) => void (incognito && update(true)));
-  const elementWatch = new ElementWatch(desk);
+  const elementWatch = new ElementWatch(auth);
   listen(
-    new Dispatcher({ desk, traffic, origins, ntlm, bounce, browserAuth, answerer, replayer, elementWatch }),
+    new Dispatcher({ auth, traffic, origins, ntlm, bounce, browserAuth, answerer, replayer, elementWatch }),
     browserAuth,
     elementWatch,
   );
-  return chromiumCourier(origins, browserAuth, errands);
+  return chromiumTransport(origins, browserAuth, backgroundLogins);
 };

@@ -1,19 +1,19 @@
-import type { Login } from "../../login/login.ts";
+import type { AuthAttempt } from "../../auth/attempt/attempt.ts";
 import { parseSite } from "../../sites/site.ts";
 import { Queues } from "../../waiting.ts";
-import { closesConnection, originOfUrl, spurnsNegotiate } from "../headers.ts";
+import { closesConnection, originOfUrl, rejectsNegotiate } from "../headers.ts";
 import { Recent } from "../recent.ts";
 import type { Challenge } from "./challenge.ts";
 import type { Journey } from "./replay.ts";
 import { fenceRules, type ResourceType, type SessionRules } from "./rules.ts";
-import { replyOf, type Traffic } from "./traffic.ts";
+import { responseOf, type Traffic } from "./traffic.ts";
 
 export const MAX_STARTS = 3;
 const POLLS: ResourceType[] = ["xmlhttprequest"];
 const SUBRESOURCES: ResourceType[] = [...POLLS, "image", "script", "stylesheet", "font"];
 
 export interface NtlmJob {
-  login: Login;
+  attempt: AuthAttempt;
   challenge: Challenge;
   journey: Journey;
   /** `Traffic.stir` of the origin just after the challenge. Absent if word of the challenge came later. */
@@ -62,11 +62,11 @@ export class NtlmExchanges {
   async run(job: NtlmJob): Promise<void> {
     const origin = originOfUrl(job.challenge.url);
     await this.#queues.run(origin, async () => {
-      let handedOver = false;
+      let delegated = false;
       try {
-        handedOver = await this.#exchange(job, origin);
+        delegated = await this.#exchange(job, origin);
       } finally {
-        if (!handedOver) job.login.end("connection-lost");
+        if (!delegated) job.attempt.end("connection-lost");
         this.#traffic.stirred(origin);
         await this.#rules.drop(job);
         this.#lastFence.set(origin, Date.now());
@@ -76,12 +76,12 @@ export class NtlmExchanges {
 
   /** Resolves true if the login went on to the browser. */
   async #exchange(job: NtlmJob, origin: string): Promise<boolean> {
-    const { login, challenge, journey } = job;
+    const { attempt, challenge, journey } = job;
     const fence = (spared: number[]) =>
       fenceRules(parseSite(origin), this.#fencePrefix(), job.retried ? SUBRESOURCES : POLLS, spared);
     const stir = () => this.#traffic.stir(origin);
     const lose = (result: "unsent" | "lost") => {
-      login.end(result === "lost" ? "network-error" : "unreachable-request");
+      attempt.end(result === "lost" ? "network-error" : "unreachable-request");
       return false;
     };
     let unsure = job.stir !== stir() || !this.#traffic.isIdle(origin);
@@ -97,38 +97,38 @@ export class NtlmExchanges {
         // The connection on top may be logged in by now, and a NEGOTIATE would break it on some servers.
         const bare = await journey.send({ alongside: [job, fence(spared(challenge))] });
         if (typeof bare === "string") return lose(bare);
-        if (bare.status !== 401) return login.end("no-challenge") ?? false;
+        if (bare.status !== 401) return attempt.end("no-challenge") ?? false;
         if (!undisturbed()) continue;
       }
-      const negotiate = await login.begin();
+      const negotiate = await attempt.begin();
       if (!negotiate) return false;
       const challenged = await journey.send({ leg: negotiate, alongside: [job, fence([])] });
       if (typeof challenged === "string") return lose(challenged);
-      if (spurnsNegotiate(replyOf(challenged)) && job.isTrusted()) {
+      if (rejectsNegotiate(responseOf(challenged)) && job.isTrusted()) {
         // It met a connection that was logged in. Apache takes no more logins on that one, so it must go.
         const closed = await journey.send({ close: true, alongside: [job, fence(spared(challenge))] });
         if (typeof closed === "string") return lose(closed);
-        if (closed.status !== 401) return login.end("no-challenge") ?? false;
+        if (closed.status !== 401) return attempt.end("no-challenge") ?? false;
         continue;
       }
       if (challenged.status === 401 && closesConnection(challenged.headers)) return false;
       if (challenged.status === 401 && !undisturbed()) continue;
 
-      const authenticate = await login.reply(replyOf(challenged));
+      const authenticate = await attempt.reply(responseOf(challenged));
       if (!authenticate) return false;
       const answer = await journey.send({
         leg: authenticate,
         last: true,
-        instruction: job.secondTry ? login : "stop",
+        instruction: job.secondTry ? attempt : "stop",
         alongside: [job, fence(spared(challenge))],
         guard: undisturbed,
         onSent: () => void this.#rules.drop(job),
       });
       if (answer === "unsent" && !journey.isOver() && starts + 1 < MAX_STARTS) continue;
-      if (answer === "unsent") return login.withdraw("connection-lost") ?? false;
+      if (answer === "unsent") return attempt.abortUnsent("connection-lost") ?? false;
       if (answer === "lost") return lose(answer);
       if (answer.status === 401 && job.secondTry) return true;
-      await login.reply(replyOf(answer));
+      await attempt.reply(responseOf(answer));
       return false;
     }
     return false;

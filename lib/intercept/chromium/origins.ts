@@ -1,5 +1,5 @@
+import type { AuthService } from "../../auth/index.ts";
 import { encodeBase64, latin1ToBytes } from "../../bytes.ts";
-import type { Desk } from "../../login/desk.ts";
 import { originOfUrl } from "../headers.ts";
 import { ownFetch } from "./own-fetch.ts";
 
@@ -25,13 +25,13 @@ function negotiate(length: 32 | 40): { authorization: string } {
 
 /** The traits of origins, sealed in the vault's device-local storage. */
 export class Origins {
-  readonly #desk: Desk;
+  readonly #auth: AuthService;
   readonly #onChange: (news: Traits) => Promise<void>;
   readonly #sniffs = new Map<string, Promise<boolean>>();
   #traits: Map<string, Traits> | undefined;
 
-  constructor(desk: Desk, onChange: (news: Traits) => Promise<void>) {
-    this.#desk = desk;
+  constructor(auth: AuthService, onChange: (news: Traits) => Promise<void>) {
+    this.#auth = auth;
     this.#onChange = onChange;
   }
 
@@ -39,7 +39,7 @@ export class Origins {
   async follow(unlocked: boolean): Promise<void> {
     if (!unlocked) this.#traits = undefined;
     else if (!this.#traits) {
-      const stored = await this.#desk.readLocal<{ origins: [string, Traits][] }>(DOCUMENT);
+      const stored = await this.#auth.readLocal<{ origins: [string, Traits][] }>(DOCUMENT);
       this.#traits ??= new Map(stored?.origins);
     }
   }
@@ -60,7 +60,7 @@ export class Origins {
     this.#traits.set(origin, traits);
     this.#traits = new Map(this.all().slice(-MAX_ORIGINS));
     // What cannot be stored is learnt again.
-    this.#desk.writeLocal(DOCUMENT, { version: 1, origins: this.all() }).catch(() => {});
+    this.#auth.writeLocal(DOCUMENT, { version: 1, origins: this.all() }).catch(() => {});
     await this.#onChange(news);
   }
 

@@ -1,8 +1,8 @@
 import { browser } from "wxt/browser";
+import type { AuthAttempt } from "../../auth/attempt/attempt.ts";
+import { type AuthResponse, withoutFragment } from "../../auth/request.ts";
 import type { Leg } from "../../http-auth/handshake.ts";
-import type { Login } from "../../login/login.ts";
-import { type Reply, withoutFragment } from "../../login/request.ts";
-import { demandOf, legHeaders } from "../headers.ts";
+import { challengesOf, legHeaders } from "../headers.ts";
 import { headerRule, type Rule } from "./rules.ts";
 import type { Received } from "./traffic.ts";
 
@@ -26,7 +26,7 @@ export function ownFetchRules(): Rule[] {
 export async function ownFetch(
   url: string,
   options: { method: string; leg?: Pick<Leg, "authorization" | "authId">; close?: boolean },
-): Promise<Reply & Received> {
+): Promise<AuthResponse & Received> {
   const response = await fetch(withoutFragment(url).replace(/^ws/, "http") + (options.close ? CLOSING : ""), {
     method: options.method,
     headers: options.leg
@@ -41,24 +41,24 @@ export async function ownFetch(
   const headers = [...response.headers].map(([name, value]) => ({ name, value }));
   return {
     status: response.type === "opaqueredirect" ? 302 : response.status,
-    demand: demandOf(headers),
+    demand: challengesOf(headers),
     headers,
   };
 }
 
 /** Sends a login's legs from the worker while `wanted` says so. Returns the first leg that it did not send. */
 export async function fetchLegs(
-  login: Login,
+  attempt: AuthAttempt,
   url: string,
   wanted: (leg: Leg) => boolean,
 ): Promise<Leg | null> {
-  let leg = await login.begin();
+  let leg = await attempt.begin();
   while (leg && wanted(leg)) {
     const reply = ownFetch(url, { method: "HEAD", leg });
-    setTimeout(() => login.prepare());
+    setTimeout(() => attempt.prepare());
     leg = await reply.then(
-      (each) => login.reply(each),
-      () => login.end("network-error"),
+      (each) => attempt.reply(each),
+      () => attempt.end("network-error"),
     );
   }
   return leg;

@@ -1,7 +1,7 @@
 import { type Browser, browser } from "wxt/browser";
-import { type Reply, withoutFragment } from "../../login/request.ts";
+import { type AuthResponse, withoutFragment } from "../../auth/request.ts";
 import { type Deferred, deferred, sleep } from "../../waiting.ts";
-import { demandOf, type Header, originOfUrl, valuesOf } from "../headers.ts";
+import { challengesOf, type Header, originOfUrl, valuesOf } from "../headers.ts";
 import { Recent } from "../recent.ts";
 import type { Aim } from "./rules.ts";
 
@@ -18,8 +18,8 @@ export interface Received {
   headers: Header[] | undefined;
 }
 
-export function replyOf({ status, headers }: Received): Reply {
-  return { status, demand: demandOf(headers) };
+export function responseOf({ status, headers }: Received): AuthResponse {
+  return { status, demand: challengesOf(headers) };
 }
 
 /** What is known about a request. */

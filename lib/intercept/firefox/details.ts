@@ -1,7 +1,7 @@
 import browser, { type WebRequest } from "webextension-polyfill";
-import type { LoginRequest, Reply } from "../../login/request.ts";
-import { challengeStatus } from "../../login/verdict.ts";
-import { demandOf, type Header, isScripted, originOfUrl, siteChallenger, valuesOf } from "../headers.ts";
+import { challengeStatus } from "../../auth/attempt/verdict.ts";
+import type { AuthResponse, LoginRequest } from "../../auth/request.ts";
+import { challengesOf, type Header, isScripted, originOfUrl, siteChallenger, valuesOf } from "../headers.ts";
 
 /** What Firefox reports beyond the published types. */
 export type Details<Published> = Published & {
@@ -10,9 +10,9 @@ export type Details<Published> = Published & {
 };
 export type Received = Details<WebRequest.OnHeadersReceivedDetailsType>;
 
-export async function replyOf(details: Received, proxy: boolean): Promise<Reply> {
+export async function responseOf(details: Received, proxy: boolean): Promise<AuthResponse> {
   const { statusCode: status, requestId, responseHeaders } = details;
-  const reply: Reply = { status, demand: demandOf(responseHeaders, proxy) };
+  const reply: AuthResponse = { status, demand: challengesOf(responseHeaders, proxy) };
   if (proxy || status !== challengeStatus(proxy) || !/^(?:https|wss):/.test(details.url)) return reply;
   const { certificates } = await browser.webRequest.getSecurityInfo(requestId, { rawDER: true });
   const der = certificates?.[0]?.rawDER;
@@ -33,7 +33,7 @@ export function requestOf(
   details: Received,
   sent: readonly Header[] | undefined,
   challenger: LoginRequest["challenger"],
-  { demand, certificate }: Reply,
+  { demand, certificate }: AuthResponse,
 ): LoginRequest {
   const { url, method, type, tabId, originUrl, documentUrl, frameAncestors = [] } = details;
   const [origin] = valuesOf(sent, "origin");

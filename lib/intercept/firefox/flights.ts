@@ -1,26 +1,34 @@
 import type { WebRequest } from "webextension-polyfill";
+import type { AuthAttempt } from "../../auth/attempt/attempt.ts";
+import type { Unanswered } from "../../auth/attempt/coordinator.ts";
+import { challengeStatus } from "../../auth/attempt/verdict.ts";
+import type { BackgroundLogin } from "../../auth/background/logins.ts";
+import type { AuthService } from "../../auth/index.ts";
+import { type AuthResponse, type LoginRequest, withoutFragment } from "../../auth/request.ts";
 import { isBoundToConnection, type Leg } from "../../http-auth/handshake.ts";
-import type { Desk } from "../../login/desk.ts";
-import type { Errand } from "../../login/errands.ts";
-import type { Login } from "../../login/login.ts";
-import type { Refusal } from "../../login/logins.ts";
-import { type LoginRequest, type Reply, withoutFragment } from "../../login/request.ts";
-import { challengeStatus } from "../../login/verdict.ts";
 import { DECOY_CREDENTIALS } from "../decoy-credentials.ts";
 import {
   answerHeader,
   challengeHeader,
+  challengesOf,
   closesConnection,
-  demandOf,
   type Header,
   legHeaders,
-  spurnsNegotiate,
+  rejectsNegotiate,
   valuesOf,
   without,
 } from "../headers.ts";
 import { Recent } from "../recent.ts";
 import { type Decoyed, decoyFor } from "./decoy.ts";
-import { challengerOf, type Details, keyOf, type Received, realmOf, replyOf, requestOf } from "./details.ts";
+import {
+  challengerOf,
+  type Details,
+  keyOf,
+  type Received,
+  realmOf,
+  requestOf,
+  responseOf,
+} from "./details.ts";
 import { Waits } from "./waits.ts";
 
 type Verdict = WebRequest.BlockingResponse;
@@ -28,7 +36,7 @@ type Sending = Details<WebRequest.OnBeforeSendHeadersDetailsType>;
 
 /** A login that rides one request. */
 interface Flight {
-  login: Login;
+  attempt: AuthAttempt;
   /** A request keeps its id through a server's redirect, and a leg must not follow it there. */
   url: string;
   /** How Firefox is made to send the request again. */
@@ -48,18 +56,18 @@ const RETRIED_TYPES = ["xmlhttprequest", "websocket"];
 /** Runs logins on Firefox's own requests, from inside blocking webRequest listeners. */
 export class Flights {
   /** Postern's own requests, by their URL with a one-off fragment. */
-  readonly errands = new Map<string, Errand>();
-  readonly #desk: Desk;
+  readonly backgroundLogins = new Map<string, BackgroundLogin>();
+  readonly #auth: AuthService;
   readonly #decoyed: Decoyed;
   readonly #flights = new Map<string, Flight>();
   readonly #sent = new Recent<Header[] | undefined>();
   /** The challenges that are dealt with, so that none is answered twice. */
-  readonly #closed = new Recent<Refusal>();
-  readonly #waits = new Waits<Flight | Refusal>();
+  readonly #closed = new Recent<Unanswered>();
+  readonly #waits = new Waits<Flight | Unanswered>();
   readonly #loggedIn = new Recent<true>();
 
-  constructor(desk: Desk, decoyed: Decoyed) {
-    this.#desk = desk;
+  constructor(auth: AuthService, decoyed: Decoyed) {
+    this.#auth = auth;
     this.#decoyed = decoyed;
   }
 
@@ -90,12 +98,12 @@ export class Flights {
         ];
         flight.sent = flight.armed;
         flight.armed = null;
-        setTimeout(() => flight.login.prepare());
+        setTimeout(() => flight.attempt.prepare());
       } else if (this.#isLeftOver(details, proxy, valuesOf(current, name)[0])) {
         headers = without(current, name);
       }
     }
-    if (this.errands.has(details.url)) {
+    if (this.backgroundLogins.has(details.url)) {
       const bare = !this.#flights.has(keyOf(details, false));
       headers = without(headers ?? details.requestHeaders, "cookie", "connection");
       headers.push({ name: "Connection", value: bare ? "close" : "keep-alive" });
@@ -105,7 +113,7 @@ export class Flights {
 
   async headersReceived(details: Received, crowded: () => Promise<void>): Promise<Verdict> {
     const verdict = await this.#received(details, crowded);
-    if (!this.errands.has(details.url)) return verdict;
+    if (!this.backgroundLogins.has(details.url)) return verdict;
     return { responseHeaders: without(verdict.responseHeaders ?? details.responseHeaders, "set-cookie") };
   }
 
@@ -126,11 +134,11 @@ export class Flights {
       this.#closed.delete(keyOf(details, proxy));
       const flight = this.#flights.get(keyOf(details, proxy));
       this.#flights.delete(keyOf(details, proxy));
-      if (!flight?.armed) flight?.login.end("network-error");
-      else if (details.error) flight.login.withdraw("network-error");
+      if (!flight?.armed) flight?.attempt.end("network-error");
+      else if (details.error) flight.attempt.abortUnsent("network-error");
       // Firefox does not retry a request without credentials, or an image from another origin.
       else
-        flight.login.withdraw(
+        flight.attempt.abortUnsent(
           details.type === "xmlhttprequest" ? "credentials-omitted" : "unreachable-request",
         );
     }
@@ -146,8 +154,8 @@ export class Flights {
   /** A proxy has stopped a leg on its way to the site. It goes again, unless it needs the old connection. */
   #turnedBack(flight: Flight | undefined): void {
     if (!flight?.sent || flight.armed) return;
-    if (flight.sent.final && isBoundToConnection(flight.login.scheme))
-      flight.login.withdraw("connection-lost");
+    if (flight.sent.final && isBoundToConnection(flight.attempt.scheme))
+      flight.attempt.abortUnsent("connection-lost");
     else flight.armed = flight.sent;
   }
 
@@ -164,14 +172,14 @@ export class Flights {
     const flight = await this.#land(details, proxy);
     if (flight) return this.#resend(details, flight, proxy);
     if (!challenged) {
-      if (details.statusCode < 400 && details.type.endsWith("_frame")) this.#desk.loaded(details.url);
+      if (details.statusCode < 400 && details.type.endsWith("_frame")) this.#auth.loaded(details.url);
       // The server may redirect back to an address that was dealt with, which is then a new challenge.
       this.#closed.delete(keyOf(details, false));
       this.#abandon(keyOf(details, false));
       return {};
     }
-    const refusal = this.#closed.get(keyOf(details, proxy));
-    return refusal ? refuse(details, refusal, proxy) : this.#challenged(details, proxy, crowded);
+    const unanswered = this.#closed.get(keyOf(details, proxy));
+    return unanswered ? refuse(details, unanswered, proxy) : this.#challenged(details, proxy, crowded);
   }
 
   async #challenged(details: Received, proxy: boolean, crowded: () => Promise<void>): Promise<Verdict> {
@@ -179,7 +187,7 @@ export class Flights {
     const realm = realmOf(details, proxy);
     const wait = this.#waits.get(key) ?? { realm, next: this.#takeOff(details, proxy), detours: 0 };
     this.#waits.set(key, wait);
-    const { challenges } = demandOf(details.responseHeaders, proxy);
+    const { challenges } = challengesOf(details.responseHeaders, proxy);
     const atNtlm = challenges.some(({ scheme }) => isBoundToConnection(scheme));
     const next = await this.#waits.hold(wait, crowded, atNtlm);
     if (!next) {
@@ -200,7 +208,7 @@ export class Flights {
   #abandon(key: string): void {
     void this.#waits
       .get(key)
-      ?.next.then((next) => typeof next === "string" || next.login.withdraw("no-challenge"));
+      ?.next.then((next) => typeof next === "string" || next.attempt.abortUnsent("no-challenge"));
     this.#waits.delete(key);
   }
 
@@ -209,20 +217,20 @@ export class Flights {
     const key = keyOf(details, proxy);
     const flight = this.#flights.get(key);
     if (!flight) return null;
-    const { login } = flight;
+    const { attempt } = flight;
     const realm = realmOf(details, proxy);
-    const reply = await replyOf(details, proxy);
-    const negotiated = isBoundToConnection(login.scheme) && flight.count === 1;
+    const reply = await responseOf(details, proxy);
+    const negotiated = isBoundToConnection(attempt.scheme) && flight.count === 1;
     if (flight.armed || flight.url !== withoutFragment(details.url)) {
-      flight.armed = login.withdraw("unreachable-request");
-    } else if (negotiated && spurnsNegotiate(reply, proxy) && this.#loggedIn.has(realm)) {
+      flight.armed = attempt.abortUnsent("unreachable-request");
+    } else if (negotiated && rejectsNegotiate(reply, proxy) && this.#loggedIn.has(realm)) {
       // The NEGOTIATE may have met a connection that was logged in, which Squid and Apache do not take.
-      Object.assign(flight, { armed: await login.begin(), count: 0 });
+      Object.assign(flight, { armed: await attempt.begin(), count: 0 });
     } else if (negotiated && closesConnection(details.responseHeaders)) {
-      login.end("connection-lost");
+      attempt.end("connection-lost");
     } else {
       if (flight.sent?.final && reply.status !== challengeStatus(proxy)) this.#loggedIn.set(realm, true);
-      flight.armed = await login.reply(reply);
+      flight.armed = await attempt.reply(reply);
     }
     if (flight.armed) return flight;
     this.#flights.delete(key);
@@ -230,22 +238,22 @@ export class Flights {
     return null;
   }
 
-  async #takeOff(details: Received, proxy: boolean): Promise<Flight | Refusal> {
+  async #takeOff(details: Received, proxy: boolean): Promise<Flight | Unanswered> {
     const challenger = challengerOf(details, proxy);
-    const reply = await replyOf(details, proxy);
+    const reply = await responseOf(details, proxy);
     if (!challenger || reply.demand.challenges.length === 0) return "pass";
     const request = requestOf(details, this.#sent.get(details.requestId), challenger, reply);
-    const admission = await this.#admit(request, reply);
-    if (typeof admission === "string") return admission;
-    const [scheme] = admission.schemes;
-    const login = await admission.start(scheme);
-    if (!login) return "stop";
-    this.#waits.underWay(realmOf(details, proxy), login.ended);
-    const armed = await login.begin();
+    const grant = await this.#authorize(request, reply);
+    if (typeof grant === "string") return grant;
+    const [scheme] = grant.schemes;
+    const attempt = await grant.start(scheme);
+    if (!attempt) return "stop";
+    this.#waits.underWay(realmOf(details, proxy), attempt.ended);
+    const armed = await attempt.begin();
     if (!armed) return "stop";
     const redirect = canRedirect(details, proxy) && !isBoundToConnection(scheme);
     return {
-      login,
+      attempt,
       url: withoutFragment(details.url),
       way: redirect ? "redirect" : "retry",
       armed,
@@ -253,9 +261,9 @@ export class Flights {
     };
   }
 
-  async #admit(request: LoginRequest, reply: Reply): ReturnType<Desk["admit"]> {
-    const errand = request.challenger.proxy ? undefined : this.errands.get(request.url);
-    return errand ? ((await errand.admit(reply)) ?? "stop") : this.#desk.admit(request);
+  async #authorize(request: LoginRequest, reply: AuthResponse): ReturnType<AuthService["authorize"]> {
+    const background = request.challenger.proxy ? undefined : this.backgroundLogins.get(request.url);
+    return background ? ((await background.authorize(reply)) ?? "stop") : this.#auth.authorize(request);
   }
 
   #resend(details: Received, flight: Flight, proxy: boolean): Verdict {
@@ -274,6 +282,6 @@ function canRedirect({ type }: Received, proxy: boolean): boolean {
   return !proxy && !RETRIED_TYPES.includes(type);
 }
 
-function refuse({ responseHeaders }: Received, refusal: Refusal, proxy: boolean): Verdict {
-  return refusal === "stop" ? { responseHeaders: without(responseHeaders, challengeHeader(proxy)) } : {};
+function refuse({ responseHeaders }: Received, unanswered: Unanswered, proxy: boolean): Verdict {
+  return unanswered === "stop" ? { responseHeaders: without(responseHeaders, challengeHeader(proxy)) } : {};
 }

@@ -1,9 +1,9 @@
 import browser, { type WebRequest } from "webextension-polyfill";
+import type { Interceptor } from "../../auth/index.ts";
 import { stayAwake } from "../../awake.ts";
-import type { Interceptor } from "../../login/desk.ts";
 import { hostKey } from "../../sites/site.ts";
 import { deferred } from "../../waiting.ts";
-import { untilChallenged } from "../errand.ts";
+import { untilChallenged } from "../background.ts";
 import { Batches } from "./batches.ts";
 import { Decoyed } from "./decoy.ts";
 import type { Received } from "./details.ts";
@@ -17,10 +17,10 @@ const FRAMES: WebRequest.ResourceType[] = ["main_frame", "sub_frame"];
  * held only on saved hosts. Firefox would write a waking listener's hosts to disk, so those listeners are
  * added later, and the background stays awake while it has them.
  */
-export const interceptFirefox: Interceptor = (desk) => {
+export const interceptFirefox: Interceptor = (auth) => {
   const { webRequest } = browser;
   const decoyed = new Decoyed();
-  const flights = new Flights(desk, decoyed);
+  const flights = new Flights(auth, decoyed);
   const watching = deferred();
   const batches = new Batches((requestId) => flights.waitOf(requestId));
   const authRequired = batches.listener(flights.authRequired.bind(flights));
@@ -35,7 +35,7 @@ export const interceptFirefox: Interceptor = (desk) => {
   webRequest.onSendHeaders.addListener(
     (details) => {
       flights.saw(details);
-      if (details.type === "main_frame") desk.navigated(details.tabId, details.url, details.requestId);
+      if (details.type === "main_frame") auth.navigated(details.tabId, details.url, details.requestId);
     },
     frames,
     ["requestHeaders"],
@@ -67,9 +67,9 @@ export const interceptFirefox: Interceptor = (desk) => {
     webRequest.onErrorOccurred.addListener(finished, { urls });
   }
 
-  desk.onEntries(async () => {
+  auth.onEntries(async () => {
     await decoyed.loaded;
-    const entries = await desk.entries();
+    const entries = await auth.entries();
     // A locked vault leaves the hosts as they are, so that an open page can still ask for an unlock.
     const saved = entries?.map(({ owner, site }) => (owner.kind === "proxy" ? "*" : hostKey(site)));
     const hosts = [
@@ -79,14 +79,14 @@ export const interceptFirefox: Interceptor = (desk) => {
     watching.resolve();
   });
 
-  return (errand) =>
-    untilChallenged(errand, async (once) => {
-      const url = `${errand.url}#${crypto.randomUUID()}`;
-      flights.errands.set(url, once);
+  return (background) =>
+    untilChallenged(background, async (once) => {
+      const url = `${background.url}#${crypto.randomUUID()}`;
+      flights.backgroundLogins.set(url, once);
       try {
         await fetch(url, { method: "HEAD", credentials: "include", cache: "no-store", redirect: "manual" });
       } finally {
-        flights.errands.delete(url);
+        flights.backgroundLogins.delete(url);
       }
     });
 };

@@ -22,12 +22,12 @@ export interface Wait<Next> {
  */
 export class Waits<Next> extends Map<string, Wait<Next>> {
   readonly #parked = new Set<{ realm: string }>();
-  readonly #logins = new Set<{ realm: string }>();
+  readonly #coordinator = new Set<{ realm: string }>();
 
   underWay(realm: string, ended: Promise<unknown>): void {
-    const login = { realm };
-    this.#logins.add(login);
-    void ended.then(() => this.#logins.delete(login));
+    const attempt = { realm };
+    this.#coordinator.add(attempt);
+    void ended.then(() => this.#coordinator.delete(attempt));
   }
 
   /** What comes next, or undefined for a detour. */
@@ -39,7 +39,9 @@ export class Waits<Next> extends Map<string, Wait<Next>> {
     if (!atNtlm && detours === 0) return ends;
     const place = { realm };
     const inTheWay = () =>
-      count(this.#logins, realm) > 0 && count(this.#parked, realm) > MAX_PARKED && this.#parked.delete(place);
+      count(this.#coordinator, realm) > 0 &&
+      count(this.#parked, realm) > MAX_PARKED &&
+      this.#parked.delete(place);
     this.#parked.add(place);
     return Promise.race([ends, until(inTheWay, ends).then(patience)]).finally(() =>
       this.#parked.delete(place),
@@ -48,7 +50,7 @@ export class Waits<Next> extends Map<string, Wait<Next>> {
 
   /** Resolves when a request that is on a detour must move on. Hurrying it sooner would send the others round. */
   hurry({ realm, next }: Wait<Next>): Promise<unknown> {
-    return Promise.race([next, until(() => count(this.#logins, realm) > 0, next)]);
+    return Promise.race([next, until(() => count(this.#coordinator, realm) > 0, next)]);
   }
 }
 

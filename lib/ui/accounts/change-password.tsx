@@ -1,7 +1,7 @@
 import { useState } from "preact/hooks";
 import { api } from "../../api/client.ts";
 import type { AccountView } from "../../api/vault-api.ts";
-import type { Outcome } from "../../login/report.ts";
+import type { Outcome } from "../../auth/report.ts";
 import { Button } from "../controls/button.tsx";
 import { PasswordField } from "../controls/field.tsx";
 import { Form } from "../controls/form.tsx";

@@ -1,7 +1,7 @@
 import { useState } from "preact/hooks";
 import { api } from "../../api/client.ts";
 import type { AccountView } from "../../api/vault-api.ts";
-import type { LoginRecord } from "../../login/report.ts";
+import type { LoginRecord } from "../../auth/report.ts";
 import { Form } from "../controls/form.tsx";
 import { t } from "../i18n.ts";
 import { OutcomeNotice } from "../logins/outcome.tsx";

@@ -1,4 +1,4 @@
-import type { LoginRecord } from "../../login/report.ts";
+import type { LoginRecord } from "../../auth/report.ts";
 
 /** Keeps a server's text on its line, so that it cannot pose as another part of the report. */
 function oneLine(value: string | number): string {

@@ -1,5 +1,5 @@
 import type { ComponentChildren } from "preact";
-import type { LoginRecord, Outcome } from "../../login/report.ts";
+import type { LoginRecord, Outcome } from "../../auth/report.ts";
 import { entryFor, shortSite } from "../accounts/site-text.ts";
 import { Notice, type Tone } from "../controls/notice.tsx";
 import { problemText, t, textOf } from "../i18n.ts";

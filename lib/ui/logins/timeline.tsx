@@ -1,6 +1,6 @@
 import type { ComponentChildren } from "preact";
 import { browser } from "wxt/browser";
-import type { LegRecord, LoginRecord } from "../../login/report.ts";
+import type { LegRecord, LoginRecord } from "../../auth/report.ts";
 import { copyText } from "../clipboard.ts";
 import { Button } from "../controls/button.tsx";
 import { formatUnit, t, textOf } from "../i18n.ts";

@@ -1,6 +1,6 @@
 import { useState } from "preact/hooks";
 import { api } from "../../api/client.ts";
-import type { LoginRecord } from "../../login/report.ts";
+import type { LoginRecord } from "../../auth/report.ts";
 import { shortSite } from "../accounts/site-text.ts";
 import { Button } from "../controls/button.tsx";
 import { Checkbox } from "../controls/choice.tsx";

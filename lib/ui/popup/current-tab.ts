@@ -1,6 +1,6 @@
 import { useEffect, useState } from "preact/hooks";
 import { browser } from "wxt/browser";
-import type { LoginRecord } from "../../login/report.ts";
+import type { LoginRecord } from "../../auth/report.ts";
 import { addressOf, formatSite } from "../../sites/site.ts";
 import { useQuery } from "../hooks.ts";
 

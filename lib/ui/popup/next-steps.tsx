@@ -1,6 +1,6 @@
 import { browser } from "wxt/browser";
 import { api } from "../../api/client.ts";
-import type { LoginRecord } from "../../login/report.ts";
+import type { LoginRecord } from "../../auth/report.ts";
 import type { EditorStart } from "../accounts/editor.tsx";
 import { entryFor } from "../accounts/site-text.ts";
 import { Button } from "../controls/button.tsx";

@@ -1,5 +1,5 @@
 import { api } from "../../api/client.ts";
-import type { LoginRecord } from "../../login/report.ts";
+import type { LoginRecord } from "../../auth/report.ts";
 import { entryFor, shortSite } from "../accounts/site-text.ts";
 import { Button } from "../controls/button.tsx";
 import { Icon } from "../controls/icon.tsx";

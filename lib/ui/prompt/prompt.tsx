@@ -1,6 +1,6 @@
 import { useState } from "preact/hooks";
 import { api } from "../../api/client.ts";
-import type { Answer, Question } from "../../login/report.ts";
+import type { Answer, Question } from "../../auth/report.ts";
 import { Button } from "../controls/button.tsx";
 import { Checkbox } from "../controls/choice.tsx";
 import { Form } from "../controls/form.tsx";

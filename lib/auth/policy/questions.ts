@@ -1,5 +1,5 @@
-import { type Deferred, deferred } from "../waiting.ts";
-import type { Answer, Question } from "./report.ts";
+import { type Deferred, deferred } from "../../waiting.ts";
+import type { Answer, Question } from "../report.ts";
 
 /** Chromium ends a held navigation after five minutes, so an unanswered question is dismissed before. */
 export const ANSWER_WAIT = 240_000;

@@ -1,9 +1,15 @@
-import type { Account } from "../vault/account.ts";
-import type { Vault } from "../vault/vault.ts";
-import { deferred, within } from "../waiting.ts";
-import { credentialOf, editionOf, type Health, HealthBook, type Try } from "./health.ts";
-import type { Outcome, Pause } from "./report.ts";
-import type { Verdict } from "./verdict.ts";
+import type { Account } from "../../vault/account.ts";
+import type { Vault } from "../../vault/vault.ts";
+import { deferred, within } from "../../waiting.ts";
+import type { Verdict } from "../attempt/verdict.ts";
+import type { Outcome, Pause } from "../report.ts";
+import {
+  type CredentialState,
+  credentialOf,
+  HealthBook,
+  settingsHashOf,
+  type Try,
+} from "./credential-state.ts";
 
 /** For this long after an acceptance, requests to that origin log in side by side. */
 const TRUSTED_FOR = 60_000;
@@ -15,7 +21,7 @@ export const MAX_DOUBTS = 3;
 export const MAX_WORKED = 40;
 
 /** The right to send an account's password once. */
-export interface Turn {
+export interface Permit {
   release(): void;
 }
 
@@ -30,10 +36,10 @@ export interface Spend extends Try {
 /** Logs in at an address that worked before, while the account's other requests wait. */
 export type Probe = (account: Account, url: string) => Promise<Outcome>;
 
-const FREE_TURN: Turn = { release() {} };
+const FREE_TURN: Permit = { release() {} };
 
 /** Keeps failed logons within the lockout budget. One instance serves one unlocking of the vault. */
-export class Budget {
+export class LockoutGuard {
   readonly #book: HealthBook;
   readonly #vault: Vault;
   readonly #onPause: () => void;
@@ -49,8 +55,8 @@ export class Budget {
   }
 
   /** `onPause` is called whenever an account is paused or resumed. */
-  static async open(vault: Vault, onPause: () => void): Promise<Budget> {
-    return new Budget(vault, await HealthBook.open(vault), onPause);
+  static async open(vault: Vault, onPause: () => void): Promise<LockoutGuard> {
+    return new LockoutGuard(vault, await HealthBook.open(vault), onPause);
   }
 
   pauseOf(account: Account): Pause | undefined {
@@ -78,7 +84,7 @@ export class Budget {
   }
 
   /** Waits until the account may be tried at the origin, or says why it may not. */
-  async turn(account: Account, origin: string): Promise<Turn | Outcome> {
+  async turn(account: Account, origin: string): Promise<Permit | Outcome> {
     const credential = credentialOf(account);
     for (;;) {
       await this.#probes.get(credential);
@@ -147,12 +153,12 @@ export class Budget {
   }
 
   /** Null if the account has had another password, or gone, since the caller read it. */
-  async #healthOf(account: Account): Promise<Health | null> {
+  async #healthOf(account: Account): Promise<CredentialState | null> {
     const current = (await this.#vault.accounts()).find(({ id }) => id === account.id);
     return current && credentialOf(current) === credentialOf(account) ? this.#book.of(current) : null;
   }
 
-  #accept(health: Health, { origin, method, url, secret }: Spend): void {
+  #accept(health: CredentialState, { origin, method, url, secret }: Spend): void {
     const accepted = this.#accepted.get(health.credential) ?? new Map<string, number>();
     this.#accepted.set(health.credential, accepted.set(origin, Date.now()));
     health.doubts = 0;
@@ -167,7 +173,7 @@ export class Budget {
   }
 
   /** A refusal at a new address may mean only that the page is closed. An address that worked tells. */
-  async #refuse(account: Account, health: Health, spend: Spend, probe?: Probe): Promise<Outcome> {
+  async #refuse(account: Account, health: CredentialState, spend: Spend, probe?: Probe): Promise<Outcome> {
     const refusedBefore = health.refusedAt.some((each) => each === spend.origin || each === "*");
     const explicable = !health.pause && !refusedBefore && !hasWorked(health, spend);
     let probing = probe && this.#probes.get(health.credential);
@@ -181,7 +187,12 @@ export class Budget {
   }
 
   /** Requests that come to doubt the password together share one probe. */
-  #probe(account: Account, health: Health, origin: string, probe: Probe): Promise<Outcome> | undefined {
+  #probe(
+    account: Account,
+    health: CredentialState,
+    origin: string,
+    probe: Probe,
+  ): Promise<Outcome> | undefined {
     const witness = witnessFor(health, origin);
     if (witness && !this.#probes.has(health.credential)) {
       this.#accepted.delete(health.credential);
@@ -194,10 +205,15 @@ export class Budget {
     return this.#probes.get(health.credential);
   }
 
-  async #pause(account: Account, health: Health, spend: Spend, reason: Pause["reason"]): Promise<void> {
+  async #pause(
+    account: Account,
+    health: CredentialState,
+    spend: Spend,
+    reason: Pause["reason"],
+  ): Promise<void> {
     const current = (await this.#vault.accounts()).find(({ id }) => id === account.id) ?? account;
     const address = spend.secret ? "" : spend.address;
-    health.pause = { reason, at: Date.now(), address, edition: editionOf(current) };
+    health.pause = { reason, at: Date.now(), address, edition: settingsHashOf(current) };
     Object.assign(health, { worked: [], refusedAt: [], doubts: 0 });
     this.#accepted.delete(health.credential);
     await this.#save();
@@ -220,17 +236,17 @@ const OUTCOME_OF: Record<Exclude<Verdict, "refused">, Outcome> = {
 };
 
 /** Some servers refuse in odd ways. Such an answer blames nobody, but it cannot go on for ever. */
-function isDoubtful(verdict: Verdict, health: Health): boolean {
+function isDoubtful(verdict: Verdict, health: CredentialState): boolean {
   if (verdict === "restarted") return true;
   return (verdict === "forbidden" || verdict === "no-answer") && health.worked.length === 0;
 }
 
-function hasWorked(health: Health, { method, url }: Try): boolean {
+function hasWorked(health: CredentialState, { method, url }: Try): boolean {
   return health.worked.some((each) => each.method === method && each.url === url);
 }
 
 /** The plainest page that has accepted the password, at this origin if there is one. */
-function witnessFor(health: Health, origin: string): Try | undefined {
+function witnessFor(health: CredentialState, origin: string): Try | undefined {
   const rank = (each: Try) => Number(each.origin !== origin) * 2 + Number(each.method !== "GET");
   return health.worked.toSorted((a, b) => rank(a) - rank(b) || a.url.length - b.url.length)[0];
 }

@@ -1,11 +1,11 @@
-import type { Scheme } from "../http-auth/handshake.ts";
-import { offeredSchemes } from "../http-auth/schemes.ts";
-import { type Address, addressOf, covers, type Site, tryParseSite } from "../sites/site.ts";
-import type { Entry } from "../sites/site-index.ts";
-import type { Account } from "../vault/account.ts";
-import type { Policy, Settings } from "../vault/settings.ts";
-import type { Denial } from "./report.ts";
-import { foreignOrigins, type LoginRequest, targetOf } from "./request.ts";
+import type { Scheme } from "../../http-auth/handshake.ts";
+import { offeredSchemes } from "../../http-auth/schemes.ts";
+import { type Address, addressOf, covers, type Site, tryParseSite } from "../../sites/site.ts";
+import type { Entry } from "../../sites/site-index.ts";
+import type { Account } from "../../vault/account.ts";
+import type { Policy, Settings } from "../../vault/settings.ts";
+import type { Denial } from "../report.ts";
+import { foreignOrigins, type LoginRequest, targetOf } from "../request.ts";
 
 /** What the gate needs from the public suffix list. */
 export interface Suffixes {
@@ -13,7 +13,7 @@ export interface Suffixes {
   isSameSite(first: string, second: string): boolean;
 }
 
-export interface GateInput {
+export interface PolicyInput {
   request: LoginRequest;
   /** The entries for the target's host, or "locked" if the locked vault has some. */
   entries: readonly Entry<Account>[] | "locked";
@@ -36,7 +36,7 @@ export interface Denied {
   /** The origin that is not allowed. */
   initiator?: string;
   /** Accounts that match equally. */
-  rivals?: Account[];
+  candidates?: Account[];
   /** Whether a question to the user could lift the denial. A stranger's page never gets to ask one. */
   askable?: boolean;
 }
@@ -45,7 +45,7 @@ export interface Denied {
 export const STRONG_SCHEMES: readonly Scheme[] = ["srd", "ntlm", "negotiate"];
 
 /** The one place that decides whether an account may answer a challenge, which one, and how. */
-export function decide(input: GateInput): Allowed | Denied {
+export function decide(input: PolicyInput): Allowed | Denied {
   const { request, entries, settings, suffixes } = input;
   const target = targetOf(request);
   if (settings.paused) return { denial: "postern-paused" };
@@ -65,15 +65,17 @@ export function decide(input: GateInput): Allowed | Denied {
 
   const enabled = matches.filter((account) => account.enabled);
   const chosen = enabled.find(({ id }) => id === input.chosen);
-  const rivals = chosen ? [chosen] : enabled;
-  const [account] = rivals;
+  const candidates = chosen ? [chosen] : enabled;
+  const [account] = candidates;
   if (!account) return { denial: "account-disabled", account: matches[0] };
 
-  const unwelcome = foreign.filter((origin) => !rivals.some((rival) => welcomes(rival, origin, suffixes)));
-  const askable = unwelcome.every(isNeighbour);
-  if (rivals.length > 1 && askable) return { denial: "ambiguous", rivals, askable };
-  if (unwelcome.length > 0) {
-    return { denial: "initiator-not-allowed", account, initiator: unwelcome[0], askable };
+  const notAllowed = foreign.filter(
+    (origin) => !candidates.some((candidate) => allowsInitiator(candidate, origin, suffixes)),
+  );
+  const askable = notAllowed.every(isNeighbour);
+  if (candidates.length > 1 && askable) return { denial: "ambiguous", candidates, askable };
+  if (notAllowed.length > 0) {
+    return { denial: "initiator-not-allowed", account, initiator: notAllowed[0], askable };
   }
   return chooseSchemes(account, input, target);
 }
@@ -91,7 +93,7 @@ export function ownsOrigin(account: Account, entries: readonly Entry<Account>[],
 }
 
 /** The accounts whose entry is the most specific: an exact host, then a longer domain, then a longer path. */
-function bestMatches(entries: readonly Entry<Account>[], target: Address, input: GateInput): Account[] {
+function bestMatches(entries: readonly Entry<Account>[], target: Address, input: PolicyInput): Account[] {
   const { proxy } = input.request.challenger;
   const matching = entries.filter(
     ({ owner, site }) =>
@@ -110,7 +112,7 @@ function safelyCovers(site: Site, address: Address, suffixes: Suffixes): boolean
   return covers(site, address) && !(site.wildcard && suffixes.isPublicSuffix(site.host));
 }
 
-function nearMiss({ entries, request }: GateInput, target: Address): Denial {
+function nearMiss({ entries, request }: PolicyInput, target: Address): Denial {
   if (entries === "locked" || request.challenger.proxy) return "no-account";
   const sites = entries.filter(({ owner }) => owner.kind === "site").map(({ site }) => site);
   const secured: Address = { ...target, scheme: "https", port: target.port === 80 ? 443 : target.port };
@@ -119,7 +121,7 @@ function nearMiss({ entries, request }: GateInput, target: Address): Denial {
 }
 
 /** What rules the request out whichever account would answer. */
-function requestDenial({ request, settings, policy }: GateInput, target: Address): Denial | null {
+function requestDenial({ request, settings, policy }: PolicyInput, target: Address): Denial | null {
   if (request.context === "private" && !settings.privateWindows) return "private-window";
   if (request.context === "container" && !settings.containers) return "container";
   if (request.challenger.proxy) return null;
@@ -150,7 +152,7 @@ function sitesOf(entries: readonly string[]): Site[] {
   return entries.flatMap((entry) => tryParseSite(entry) ?? []);
 }
 
-function welcomes(account: Account, origin: string, suffixes: Suffixes): boolean {
+function allowsInitiator(account: Account, origin: string, suffixes: Suffixes): boolean {
   const address = addressOf(origin);
   if (!address) return false;
   return sitesOf(account.allowedInitiators).some((site) =>
@@ -158,7 +160,11 @@ function welcomes(account: Account, origin: string, suffixes: Suffixes): boolean
   );
 }
 
-function chooseSchemes(account: Account, { request, policy }: GateInput, target: Address): Allowed | Denied {
+function chooseSchemes(
+  account: Account,
+  { request, policy }: PolicyInput,
+  target: Address,
+): Allowed | Denied {
   const offered = offeredSchemes(request.demand.challenges);
   const [best, ...others] = offered.filter((scheme) => policy.allowedSchemes?.includes(scheme) ?? true);
   if (!best) return { denial: offered.length > 0 ? "policy-scheme" : "unsupported-scheme", account };

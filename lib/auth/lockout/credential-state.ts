@@ -1,8 +1,8 @@
 import { sha256 } from "@noble/hashes/sha2.js";
-import { encodeBase64, utf8ToBytes } from "../bytes.ts";
-import type { Account } from "../vault/account.ts";
-import type { Vault } from "../vault/vault.ts";
-import type { Pause } from "./report.ts";
+import { encodeBase64, utf8ToBytes } from "../../bytes.ts";
+import type { Account } from "../../vault/account.ts";
+import type { Vault } from "../../vault/vault.ts";
+import type { Pause } from "../report.ts";
 
 /** One use of a password. */
 export interface Try {
@@ -13,7 +13,7 @@ export interface Try {
 }
 
 /** What this device knows about one account's current password. */
-export interface Health {
+export interface CredentialState {
   /** A digest of the username and password that the rest is about. */
   credential: string;
   /** Where it was accepted, oldest first. With one of these the password is proven. */
@@ -39,7 +39,7 @@ export function credentialOf(account: Account): string {
   return digest([account.id, account.username, account.password]);
 }
 
-export function editionOf(account: Account): string {
+export function settingsHashOf(account: Account): string {
   const { kind, sites, enabled, allowBasicOverHttp, allowNtlmV1 } = account;
   const srd = [account.srdKeyBits, account.srdChannelBinding, account.srdRevision2018];
   return digest([credentialOf(account), kind, sites, enabled, allowBasicOverHttp, allowNtlmV1, srd]);
@@ -48,36 +48,36 @@ export function editionOf(account: Account): string {
 /** The health of every account, kept sealed in the vault's device-local storage. */
 export class HealthBook {
   readonly #vault: Vault;
-  readonly #byAccount: Map<string, Health>;
+  readonly #byAccount: Map<string, CredentialState>;
 
-  private constructor(vault: Vault, byAccount: Map<string, Health>) {
+  private constructor(vault: Vault, byAccount: Map<string, CredentialState>) {
     this.#vault = vault;
     this.#byAccount = byAccount;
   }
 
   /** Reads the book. A try that an earlier background never saw answered becomes a pause. */
   static async open(vault: Vault): Promise<HealthBook> {
-    const stored = await vault.readLocal<{ accounts: Record<string, Health> }>(DOCUMENT);
+    const stored = await vault.readLocal<{ accounts: Record<string, CredentialState> }>(DOCUMENT);
     const book = new HealthBook(vault, new Map());
     for (const account of await vault.accounts()) {
       const health = stored?.accounts[account.id];
       if (!health) continue;
       const { trying, ...rest } = health;
-      if (trying) rest.pause = { ...trying, reason: "interrupted", edition: editionOf(account) };
+      if (trying) rest.pause = { ...trying, reason: "interrupted", edition: settingsHashOf(account) };
       book.#byAccount.set(account.id, rest);
     }
     return book;
   }
 
   /** The account's health, to read or to change before `save`. An edit has reset what it outdates. */
-  of(account: Account): Health {
+  of(account: Account): CredentialState {
     const credential = credentialOf(account);
     let health = this.#byAccount.get(account.id);
     if (health?.credential !== credential) {
       health = { credential, worked: [], refusedAt: [], doubts: 0 };
       this.#byAccount.set(account.id, health);
     }
-    if (health.pause && health.pause.edition !== editionOf(account)) delete health.pause;
+    if (health.pause && health.pause.edition !== settingsHashOf(account)) delete health.pause;
     return health;
   }
 

@@ -1,7 +1,7 @@
 import { browser } from "wxt/browser";
-import { addressOf, originOf } from "../sites/site.ts";
-import type { LoginRecord } from "./report.ts";
-import type { LoginRequest } from "./request.ts";
+import { addressOf, originOf } from "../../sites/site.ts";
+import type { LoginRecord } from "../report.ts";
+import type { LoginRequest } from "../request.ts";
 
 export const MAX_ACTIVITY = 200;
 const KEY = "journal";
@@ -18,7 +18,7 @@ interface Stored {
 }
 
 /** What happened: the activity list, and one record per tab. It lives in memory and in `storage.session`. */
-export class Journal {
+export class ActivityLog {
   #activity: LoginRecord[] = [];
   #tabs = new Map<number, TabNote>();
   readonly #navigations = new Map<number, string>();

@@ -1,4 +1,4 @@
-import type { Demand } from "../http-auth/handshake.ts";
+import type { Challenges } from "../http-auth/handshake.ts";
 import { type Address, addressOf, formatSite, originOf } from "../sites/site.ts";
 
 /** The facts about a challenged request, as the browser reports them. None comes from a web page. */
@@ -18,15 +18,15 @@ export interface LoginRequest {
   credentialsOmitted?: boolean;
   context: "normal" | "private" | "container";
   challenger: { proxy: boolean; host: string; port: number };
-  demand: Demand;
+  demand: Challenges;
   /** The server's leaf certificate in DER, where the browser shows it. */
   certificate?: Uint8Array;
 }
 
 /** A server's or proxy's answer to one leg. */
-export interface Reply {
+export interface AuthResponse {
   status: number;
-  demand: Demand;
+  demand: Challenges;
   certificate?: Uint8Array;
 }
 

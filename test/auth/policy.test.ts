@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { decide } from "../../lib/login/gate.ts";
-import { targetOf } from "../../lib/login/request.ts";
+import { decide } from "../../lib/auth/policy/decide.ts";
+import { targetOf } from "../../lib/auth/request.ts";
 import * as suffixes from "../../lib/sites/public-suffix.ts";
 import { SiteIndex } from "../../lib/sites/site-index.ts";
 import { DEFAULT_SETTINGS } from "../../lib/vault/settings.ts";

@@ -1,46 +1,46 @@
-import { addressOf, formatSite } from "../sites/site.ts";
-import type { Account } from "../vault/account.ts";
-import type { Vault } from "../vault/vault.ts";
-import { deferred } from "../waiting.ts";
-import type { Budget } from "./budget.ts";
-import { LoginError } from "./errors.ts";
-import type { Gatekeeper } from "./gatekeeper.ts";
-import type { Admission, Logins, Purpose } from "./logins.ts";
-import type { LoginRecord, Outcome, PasswordChange } from "./report.ts";
-import { type LoginRequest, type Reply, withoutFragment } from "./request.ts";
+import { addressOf, formatSite } from "../../sites/site.ts";
+import type { Account } from "../../vault/account.ts";
+import type { Vault } from "../../vault/vault.ts";
+import { deferred } from "../../waiting.ts";
+import type { AuthCoordinator, Grant, Purpose } from "../attempt/coordinator.ts";
+import { LoginError } from "../errors.ts";
+import type { LockoutGuard } from "../lockout/guard.ts";
+import type { CredentialResolver } from "../policy/resolver.ts";
+import type { LoginRecord, Outcome, PasswordChange } from "../report.ts";
+import { type AuthResponse, type LoginRequest, withoutFragment } from "../request.ts";
 
 /** A login that Postern makes for itself: a HEAD request without cookies. */
-export interface Errand {
+export interface BackgroundLogin {
   url: string;
   /** Call it with the challenge. After it, the admission must be started or declined. */
-  admit(challenge: Reply): Promise<Admission | null>;
+  authorize(challenge: AuthResponse): Promise<Grant | null>;
 }
 
 /** Carries an errand out in the browser's way. It rejects if the request fails. */
-export type Courier = (errand: Errand) => Promise<void>;
+export type Transport = (background: BackgroundLogin) => Promise<void>;
 
 /** Forbidden, the new password is refused, too many tries, and the site changes no passwords. */
 const CHANGE_DECLINED = [403, 422, 429, 501];
 
-export interface ErrandParts {
+export interface BackgroundParts {
   vault: Vault;
-  gatekeeper: Gatekeeper;
-  logins: Logins;
-  courier: Courier;
-  budget(): Promise<Budget | null>;
+  resolver: CredentialResolver;
+  coordinator: AuthCoordinator;
+  transport: Transport;
+  lockout(): Promise<LockoutGuard | null>;
 }
 
 /** Test logins, probes and password changes. They pass the same gate and budget as a page's requests. */
-export class Errands {
-  readonly #parts: ErrandParts;
+export class BackgroundLogins {
+  readonly #parts: BackgroundParts;
   readonly #changing = new Set<string>();
 
-  constructor(parts: ErrandParts) {
+  constructor(parts: BackgroundParts) {
     this.#parts = parts;
   }
 
   async run(url: string, purpose: Purpose & { accountId: string }): Promise<LoginRecord> {
-    const { gatekeeper, logins, courier } = this.#parts;
+    const { resolver, coordinator, transport } = this.#parts;
     const address = addressOf(url);
     if (!address || !url.startsWith("http")) throw new LoginError("login-bad-address", "Not a web address");
     const request: LoginRequest = {
@@ -67,23 +67,23 @@ export class Errands {
       outcome,
     });
 
-    const early = await gatekeeper.check(request, { only: purpose.accountId });
+    const early = await resolver.check(request, { only: purpose.accountId });
     if ("denial" in early && early.denial !== "unsupported-scheme") return unchallenged(early.denial);
-    if (early.account && (await this.#parts.budget())?.pauseOf(early.account))
+    if (early.account && (await this.#parts.lockout())?.pauseOf(early.account))
       return unchallenged("account-paused");
 
     const record = deferred<LoginRecord>();
     let challenged = false;
-    const admit: Errand["admit"] = async ({ demand, certificate }) => {
+    const authorize: BackgroundLogin["authorize"] = async ({ demand, certificate }) => {
       challenged = true;
       const challenge = { ...request, demand, certificate };
-      const admission = await logins.admit(challenge, { ...purpose, onRecord: record.resolve });
-      if (typeof admission === "string") return null;
-      if (purpose.newPassword === undefined || admission.schemes[0] === "srd") return admission;
-      admission.decline("unsupported-scheme");
+      const grant = await coordinator.authorize(challenge, { ...purpose, onRecord: record.resolve });
+      if (typeof grant === "string") return null;
+      if (purpose.newPassword === undefined || grant.schemes[0] === "srd") return grant;
+      grant.decline("unsupported-scheme");
       return null;
     };
-    const outcome = await courier({ url: request.url, admit }).then(
+    const outcome = await transport({ url: request.url, authorize }).then(
       (): Outcome => "no-challenge",
       (): Outcome => "network-error",
     );
@@ -130,7 +130,7 @@ export class Errands {
       await vault.update(accountId, { pendingPassword: null });
       return { result: "unchanged", outcome: !delegate || status === 429 ? outcome : "refused" };
     }
-    await (await this.#parts.budget())?.distrust(account);
+    await (await this.#parts.lockout())?.distrust(account);
     return { result: "unconfirmed" };
   }
 }

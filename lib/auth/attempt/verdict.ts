@@ -1,4 +1,4 @@
-import type { Scheme } from "../http-auth/handshake.ts";
+import type { Scheme } from "../../http-auth/handshake.ts";
 
 /** What the answer to a leg that carried the password says about that password. */
 export type Verdict =

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { reachOf } from "../../lib/login/reach.ts";
+import { reachOf } from "../../lib/auth/policy/reach.ts";
 import { account } from "../support/login-fixtures.ts";
 
 const reaches = reachOf([

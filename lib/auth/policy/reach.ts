@@ -1,5 +1,5 @@
-import { tryParseSite } from "../sites/site.ts";
-import type { Account } from "../vault/account.ts";
+import { tryParseSite } from "../../sites/site.ts";
+import type { Account } from "../../vault/account.ts";
 
 const lastLabels = (host: string, count: number) => host.split(".").slice(-count).join(".");
 

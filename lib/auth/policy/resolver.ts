@@ -1,13 +1,13 @@
 import { sha256 } from "@noble/hashes/sha2.js";
-import { encodeBase64, utf8ToBytes } from "../bytes.ts";
-import { addressOf, formatSite, originOf, parseSite } from "../sites/site.ts";
-import { SiteIndex } from "../sites/site-index.ts";
-import type { Account } from "../vault/account.ts";
-import type { Vault } from "../vault/vault.ts";
-import { type Allowed, type Denied, decide, type GateInput, type Suffixes } from "./gate.ts";
+import { encodeBase64, utf8ToBytes } from "../../bytes.ts";
+import { addressOf, formatSite, originOf, parseSite } from "../../sites/site.ts";
+import { SiteIndex } from "../../sites/site-index.ts";
+import type { Account } from "../../vault/account.ts";
+import type { Vault } from "../../vault/vault.ts";
+import { foreignOrigins, type LoginRequest, targetOf } from "../request.ts";
+import { type Allowed, type Denied, decide, type PolicyInput, type Suffixes } from "./decide.ts";
 import { type Questions, UNLOCK } from "./questions.ts";
 import { reachOf } from "./reach.ts";
-import { foreignOrigins, type LoginRequest, targetOf } from "./request.ts";
 
 /** Stands in while no wildcard and no other origin is involved. It would allow neither. */
 const NO_SUFFIXES: Suffixes = { isPublicSuffix: () => true, isSameSite: () => false };
@@ -20,7 +20,7 @@ interface Choices {
 }
 
 /** Gathers what the gate needs, and asks the user where the gate says that an answer would help. */
-export class Gatekeeper {
+export class CredentialResolver {
   readonly #vault: Vault;
   readonly #questions: Questions;
   readonly #loadSuffixes: () => Promise<Suffixes>;
@@ -84,9 +84,9 @@ export class Gatekeeper {
       const decision = await this.check(request, { chosen });
       if (!target || !("denial" in decision) || !decision.askable) return decision;
       const site = originOf(target);
-      const { account, initiator, rivals } = decision;
-      if (rivals) {
-        chosen = await this.#choose(site, rivals, page);
+      const { account, initiator, candidates } = decision;
+      if (candidates) {
+        chosen = await this.#choose(site, candidates, page);
         if (!chosen) return decision;
       } else if (account && initiator) {
         const question = { kind: "allow", site, initiator, username: account.username } as const;
@@ -110,21 +110,21 @@ export class Gatekeeper {
     await this.#vault.update(accountId, { allowedInitiators: [...account.allowedInitiators, entry] });
   }
 
-  async #entriesFor(host: string): Promise<GateInput["entries"]> {
+  async #entriesFor(host: string): Promise<PolicyInput["entries"]> {
     const state = await this.#vault.state();
     if (state === "unlocked") return (await this.index()).forHost(host);
     return state === "locked" && (await this.#vault.knowsHost(host)) ? "locked" : [];
   }
 
   /** A remembered choice holds until one of the rivals gets another username or other sites. */
-  async #choose(site: string, rivals: Account[], page: boolean): Promise<string | undefined> {
-    const contest = rivals.map(({ id, username, sites }) => [id, username, sites].join()).sort();
+  async #choose(site: string, candidates: Account[], page: boolean): Promise<string | undefined> {
+    const contest = candidates.map(({ id, username, sites }) => [id, username, sites].join()).sort();
     const key = encodeBase64(sha256(utf8ToBytes(JSON.stringify([site, contest]))));
     const remembered = (await this.#vault.readLocal<Choices>(CHOICES))?.chosen[key];
     if (remembered) return remembered;
-    const accounts = rivals.map(({ id, username }) => ({ id, username }));
+    const accounts = candidates.map(({ id, username }) => ({ id, username }));
     const answer = await this.#questions.ask(key, { kind: "choose", site, accounts }, page);
-    if (answer.kind !== "choose" || !rivals.some(({ id }) => id === answer.accountId)) return undefined;
+    if (answer.kind !== "choose" || !candidates.some(({ id }) => id === answer.accountId)) return undefined;
     if (answer.remember) {
       const chosen = { ...(await this.#vault.readLocal<Choices>(CHOICES))?.chosen, [key]: answer.accountId };
       await this.#vault.writeLocal(CHOICES, { version: 1, chosen } satisfies Choices);

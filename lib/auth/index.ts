@@ -1,11 +1,13 @@
 import type { Entry } from "../sites/site-index.ts";
 import type { Account } from "../vault/account.ts";
 import type { Vault } from "../vault/vault.ts";
-import type { Courier } from "./errands.ts";
-import type { Logins } from "./logins.ts";
+import type { AuthCoordinator } from "./attempt/coordinator.ts";
+import type { Transport } from "./background/logins.ts";
 
 /** All that an interceptor may ask of the login code, or tell it. */
-export interface Desk extends Pick<Logins, "admit" | "note">, Pick<Vault, "readLocal" | "writeLocal"> {
+export interface AuthService
+  extends Pick<AuthCoordinator, "authorize" | "note">,
+    Pick<Vault, "readLocal" | "writeLocal"> {
   /** The entries of enabled accounts: none while Postern is paused, and null while the vault is locked. */
   entries(): Promise<Entry<Account>[] | null>;
   /** Called at start-up and whenever the entries may have changed. The change waits for it. */
@@ -20,4 +22,4 @@ export interface Desk extends Pick<Logins, "admit" | "note">, Pick<Vault, "readL
 }
 
 /** Adds a browser's listeners, at once, and gives its way to run errands. */
-export type Interceptor = (desk: Desk) => Courier;
+export type Interceptor = (auth: AuthService) => Transport;

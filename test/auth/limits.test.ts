@@ -1,14 +1,15 @@
 import { afterEach, expect, test, vi } from "vitest";
-import { Journal, MAX_ACTIVITY } from "../../lib/login/journal.ts";
-import { Login, MAX_LEGS, SILENCE_LIMIT } from "../../lib/login/login.ts";
-import { ANSWER_WAIT, Questions } from "../../lib/login/questions.ts";
+import { ActivityLog, MAX_ACTIVITY } from "../../lib/auth/activity/log.ts";
+import { AuthAttempt, MAX_LEGS, SILENCE_LIMIT } from "../../lib/auth/attempt/attempt.ts";
+import { ANSWER_WAIT, Questions } from "../../lib/auth/policy/questions.ts";
 import { account, oneTooMany, request } from "../support/login-fixtures.ts";
 
 vi.mock("wxt/browser", () => ({ browser: { storage: { session: { get: async () => ({}), set() {} } } } }));
 afterEach(() => vi.useRealTimers());
 
 const URL = "https://wiki.example/";
-const newLogin = () => new Login({ request: request(URL), account: account("nadia", [URL]), scheme: "ntlm" });
+const newLogin = () =>
+  new AuthAttempt({ request: request(URL), account: account("nadia", [URL]), scheme: "ntlm" });
 
 test("a login ends after its last allowed leg", async () => {
   const login = newLogin();
@@ -22,7 +23,7 @@ test("a login that hears nothing ends", async () => {
   const login = newLogin();
   await login.begin();
   vi.advanceTimersByTime(SILENCE_LIMIT - 1);
-  expect(login.hasSpent).toBe(false);
+  expect(login.hasSentPassword).toBe(false);
   vi.advanceTimersByTime(1);
   expect(await login.ended).toMatchObject({ outcome: "network-error" });
 });
@@ -38,9 +39,8 @@ test("an unanswered question is dismissed", async () => {
 });
 
 test("the activity list drops its oldest record", async () => {
-  const journal = new Journal(() => {});
+  const log = new ActivityLog(() => {});
   const addresses = oneTooMany(MAX_ACTIVITY);
-  for (const address of addresses)
-    await journal.add({ address, outcome: "logged-in" }, request(address), true);
-  expect((await journal.activity()).map(({ address }) => address)).toEqual(addresses.slice(1).reverse());
+  for (const address of addresses) await log.add({ address, outcome: "logged-in" }, request(address), true);
+  expect((await log.activity()).map(({ address }) => address)).toEqual(addresses.slice(1).reverse());
 });

@@ -1,13 +1,13 @@
 import { randomBytes } from "@noble/hashes/utils.js";
-import { isPosternError } from "../errors.ts";
-import type { Demand, Handshake, Leg, Scheme } from "../http-auth/handshake.ts";
-import { isStaleDigest, startHandshake } from "../http-auth/schemes.ts";
-import { originOf } from "../sites/site.ts";
-import type { Account } from "../vault/account.ts";
-import { deferred } from "../waiting.ts";
-import { credentialOf } from "./health.ts";
-import type { LegRecord, Outcome } from "./report.ts";
-import { type LoginRequest, type Reply, targetOf } from "./request.ts";
+import { isPosternError } from "../../errors.ts";
+import type { Challenges, Handshake, Leg, Scheme } from "../../http-auth/handshake.ts";
+import { isStaleDigest, startHandshake } from "../../http-auth/schemes.ts";
+import { originOf } from "../../sites/site.ts";
+import type { Account } from "../../vault/account.ts";
+import { deferred } from "../../waiting.ts";
+import { credentialOf } from "../lockout/credential-state.ts";
+import type { LegRecord, Outcome } from "../report.ts";
+import { type AuthResponse, type LoginRequest, targetOf } from "../request.ts";
 import { challengeStatus, isServerError, judge, type Verdict } from "./verdict.ts";
 
 /** A login that has heard nothing for this long is given up, so that its turn passes on. */
@@ -24,10 +24,10 @@ export interface Ending {
 }
 
 /** Who wants the password from the browser now, and under which scheme, in lower case. */
-export type Asker = Pick<LoginRequest, "url" | "challenger"> & { scheme: string };
+export type BrowserPrompt = Pick<LoginRequest, "url" | "challenger"> & { scheme: string };
 
 /** What a login needs from those who let it start. */
-export interface LoginTerms {
+export interface AttemptOptions {
   request: LoginRequest;
   account: Account;
   scheme: Scheme;
@@ -35,7 +35,7 @@ export interface LoginTerms {
   /** Makes it an SRD password change. */
   newPassword?: string;
   /** Called last before the password leaves. An outcome forbids it. */
-  clear(): Promise<Outcome | null>;
+  authorizeSend(): Promise<Outcome | null>;
   settle(verdict: Verdict): Promise<Outcome>;
   recheck(): Promise<void>;
 }
@@ -45,11 +45,11 @@ const OUTCOME_OF_ERROR: Readonly<Record<string, Outcome>> = {
 };
 
 /** One login in progress. An interceptor carries its legs and reports each reply. */
-export class Login {
+export class AuthAttempt {
   readonly scheme: Scheme;
   /** A digest that names the username and password. */
   readonly credential: string;
-  readonly #terms: LoginTerms;
+  readonly #options: AttemptOptions;
   readonly #ended = deferred<Ending>();
   readonly #legs: LegRecord[] = [];
   #handshake: Handshake | undefined;
@@ -57,10 +57,10 @@ export class Login {
   #byBrowser = false;
   #silence: ReturnType<typeof setTimeout> | undefined;
 
-  constructor(terms: LoginTerms) {
-    this.#terms = terms;
-    this.scheme = terms.scheme;
-    this.credential = credentialOf(terms.account);
+  constructor(options: AttemptOptions) {
+    this.#options = options;
+    this.scheme = options.scheme;
+    this.credential = credentialOf(options.account);
     this.#heard();
   }
 
@@ -69,20 +69,20 @@ export class Login {
   }
 
   /** Whether the password has been let out, or the login has ended. */
-  get hasSpent(): boolean {
+  get hasSentPassword(): boolean {
     return this.#phase !== "early";
   }
 
   /** The first leg, also of a fresh start. Here and below, null means that the login has ended. */
-  begin(demand: Demand = this.#terms.request.demand): Promise<Leg | null> {
+  begin(demand: Challenges = this.#options.request.demand): Promise<Leg | null> {
     this.#handshake = undefined;
-    return this.#next(demand, this.#terms.request.certificate);
+    return this.#next(demand, this.#options.request.certificate);
   }
 
   /** Takes the reply to the latest leg, and gives the next leg if there is one. */
-  async reply({ status, demand, certificate }: Reply): Promise<Leg | null> {
+  async reply({ status, demand, certificate }: AuthResponse): Promise<Leg | null> {
     if (this.#phase === "over") return null;
-    const { proxy } = this.#terms.request.challenger;
+    const { proxy } = this.#options.request.challenger;
     const latest = this.#legs.at(-1);
     if (latest) latest.status = status;
     const challenged = status === challengeStatus(proxy);
@@ -107,13 +107,16 @@ export class Login {
    * Gives the password to the browser's own implementation, in place of running the legs.
    * `again` says that the browser had it already, so it has probably just been refused.
    */
-  async handOver(asker: Asker, again: boolean): Promise<{ username: string; password: string } | null> {
-    if (!this.#isGrantedTo(asker)) return this.end("protocol-error", "http-auth-not-offered");
-    if (again) await this.#terms.recheck();
+  async delegateToBrowser(
+    prompt: BrowserPrompt,
+    again: boolean,
+  ): Promise<{ username: string; password: string } | null> {
+    if (!this.#isGrantedTo(prompt)) return this.end("protocol-error", "http-auth-not-offered");
+    if (again) await this.#options.recheck();
     if (!(await this.#spend())) return null;
     this.#byBrowser = true;
     this.#record("Browser's own login", {});
-    const { username, password } = this.#terms.account;
+    const { username, password } = this.#options.account;
     return { username, password };
   }
 
@@ -125,13 +128,13 @@ export class Login {
   }
 
   /** Ends a login whose last leg, if it was made, is known not to have left the browser. */
-  withdraw(outcome: Outcome): null {
+  abortUnsent(outcome: Outcome): null {
     if (this.#phase === "spent") this.#settle("server-error", outcome);
     else this.end(outcome);
     return null;
   }
 
-  async #next(demand: Demand, certificate: Uint8Array | undefined): Promise<Leg | null> {
+  async #next(demand: Challenges, certificate: Uint8Array | undefined): Promise<Leg | null> {
     if (this.#phase === "over") return null;
     this.#phase = "early";
     if (this.#legs.length >= MAX_LEGS) return this.end("connection-lost");
@@ -155,7 +158,7 @@ export class Login {
   }
 
   #start(certificate: Uint8Array | undefined): Handshake {
-    const { request, account, allowNtlmV1, newPassword } = this.#terms;
+    const { request, account, allowNtlmV1, newPassword } = this.#options;
     const url = new URL(request.url);
     const { proxy, host } = request.challenger;
     return startHandshake(this.scheme, {
@@ -178,8 +181,8 @@ export class Login {
   }
 
   /** A server can answer a repeated request with another challenge than the one that the gate saw. */
-  #isGrantedTo({ scheme, url, challenger }: Asker): boolean {
-    const { request } = this.#terms;
+  #isGrantedTo({ scheme, url, challenger }: BrowserPrompt): boolean {
+    const { request } = this.#options;
     const [granted, asking] = [targetOf(request), targetOf({ ...request, url, challenger })];
     return (
       challenger.proxy === request.challenger.proxy &&
@@ -193,7 +196,7 @@ export class Login {
   async #spend(): Promise<boolean> {
     if (this.#phase === "over") return false;
     try {
-      const objection = await this.#terms.clear();
+      const objection = await this.#options.authorizeSend();
       if (objection) this.#finish(objection);
     } catch (error) {
       this.#finish("protocol-error", isPosternError(error) ? error.code : undefined);
@@ -210,7 +213,7 @@ export class Login {
   /** Taking the verdict in may need a probe, which the request does not wait for. */
   #settle(verdict: Verdict, outcome?: Outcome): void {
     this.#phase = "over";
-    const settled = this.#terms.settle(verdict).catch((): Outcome => "locked");
+    const settled = this.#options.settle(verdict).catch((): Outcome => "locked");
     void settled.then((found) => this.#finish(outcome ?? found));
   }
 

@@ -1,5 +1,5 @@
 import { browser } from "wxt/browser";
-import { createQueue } from "../waiting.ts";
+import { createQueue } from "../../waiting.ts";
 
 const KEY = "promptWindow";
 /** One answer often brings the next question. The window stays for it. */

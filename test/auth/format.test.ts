@@ -1,8 +1,8 @@
 import { readFileSync } from "node:fs";
 import { expect, test, vi } from "vitest";
+import { LockoutGuard } from "../../lib/auth/lockout/guard.ts";
+import { CredentialResolver } from "../../lib/auth/policy/resolver.ts";
 import { Origins } from "../../lib/intercept/chromium/origins.ts";
-import { Budget } from "../../lib/login/budget.ts";
-import { Gatekeeper } from "../../lib/login/gatekeeper.ts";
 import { account, memoryVault, request } from "../support/login-fixtures.ts";
 
 vi.mock("wxt/browser", () => ({ browser: {} }));
@@ -20,19 +20,19 @@ async function storedVault() {
 }
 
 test("version 1 of the accounts' health keeps its pauses and the addresses that worked", async () => {
-  const budget = await Budget.open(await storedVault(), () => {});
-  expect([paused, proven, interrupted].map((each) => budget.pauseOf(each)?.reason)).toEqual([
+  const lockout = await LockoutGuard.open(await storedVault(), () => {});
+  expect([paused, proven, interrupted].map((each) => lockout.pauseOf(each)?.reason)).toEqual([
     "refused",
     undefined,
     "interrupted",
   ]);
   const probe = vi.fn(async () => "logged-in");
-  await budget.recheck(proven, SITE, probe);
+  await lockout.recheck(proven, SITE, probe);
   expect(probe).toHaveBeenCalledWith(proven, spend.url);
 });
 
 test("version 1 of the remembered choices picks the account without a question", async () => {
-  const decision = await new Gatekeeper(await storedVault()).consult(request(SITE));
+  const decision = await new CredentialResolver(await storedVault()).consult(request(SITE));
   expect(decision).toMatchObject({ account: proven });
 });
 

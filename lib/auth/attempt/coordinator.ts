@@ -1,23 +1,23 @@
-import type { Scheme } from "../http-auth/handshake.ts";
-import { originOf } from "../sites/site.ts";
-import type { Account } from "../vault/account.ts";
-import type { Vault } from "../vault/vault.ts";
-import type { Budget, Probe, Spend } from "./budget.ts";
-import { type Allowed, type Denied, ownsOrigin, STRONG_SCHEMES } from "./gate.ts";
-import type { Gatekeeper } from "./gatekeeper.ts";
-import { credentialOf } from "./health.ts";
-import { Login } from "./login.ts";
-import type { Denial, LoginRecord, Outcome } from "./report.ts";
-import { describeTarget, type LoginRequest, targetOf, withoutFragment } from "./request.ts";
+import type { Scheme } from "../../http-auth/handshake.ts";
+import { originOf } from "../../sites/site.ts";
+import type { Account } from "../../vault/account.ts";
+import type { Vault } from "../../vault/vault.ts";
+import { credentialOf } from "../lockout/credential-state.ts";
+import type { LockoutGuard, Probe, Spend } from "../lockout/guard.ts";
+import { type Allowed, type Denied, ownsOrigin, STRONG_SCHEMES } from "../policy/decide.ts";
+import type { CredentialResolver } from "../policy/resolver.ts";
+import type { Denial, LoginRecord, Outcome } from "../report.ts";
+import { describeTarget, type LoginRequest, targetOf, withoutFragment } from "../request.ts";
+import { AuthAttempt } from "./attempt.ts";
 
 /**
  * What an interceptor does with a challenge that no account answers: "pass" leaves it to the browser, as
  * if Postern were not there; "stop" shows the server's page and no dialog.
  */
-export type Refusal = "pass" | "stop";
+export type Unanswered = "pass" | "stop";
 
 /** The gate's leave to answer one challenge. */
-export interface Admission {
+export interface Grant {
   /** Strongest first. */
   schemes: Allowed["schemes"];
   /** The account is for the whole origin. If not, a browser that keeps one login per origin must not get it. */
@@ -27,7 +27,7 @@ export interface Admission {
   /** Whether the origin has just accepted this password. */
   isTrusted(): boolean;
   /** Waits for the account's turn. Null if it may not be tried after all. */
-  start(scheme: Scheme): Promise<Login | null>;
+  start(scheme: Scheme): Promise<AuthAttempt | null>;
   /** Records why the challenge goes unanswered. */
   decline(outcome: Outcome): void;
 }
@@ -42,11 +42,11 @@ export interface Purpose {
   onRecord?(record: LoginRecord): void;
 }
 
-export interface LoginsParts {
+export interface CoordinatorParts {
   vault: Vault;
-  gatekeeper: Gatekeeper;
+  resolver: CredentialResolver;
   /** Null while the vault is locked. */
-  budget(): Promise<Budget | null>;
+  lockout(): Promise<LockoutGuard | null>;
   probe: Probe;
   record(record: LoginRecord, request: LoginRequest): void;
   /** Keeps the background running until the work is done. */
@@ -72,36 +72,36 @@ const LEFT_TO_BROWSER: readonly Denial[] = [
 type Details = Partial<LoginRecord> & { outcome: Outcome };
 
 /** Takes a challenge through the gate and the lockout budget to a login, and records what came of it. */
-export class Logins {
-  readonly #parts: LoginsParts;
+export class AuthCoordinator {
+  readonly #parts: CoordinatorParts;
 
-  constructor(parts: LoginsParts) {
+  constructor(parts: CoordinatorParts) {
     this.#parts = parts;
   }
 
   /** May wait for the user. */
-  async admit(request: LoginRequest, purpose: Purpose = {}): Promise<Admission | Refusal> {
-    const { gatekeeper, stayAwake } = this.#parts;
+  async authorize(request: LoginRequest, purpose: Purpose = {}): Promise<Grant | Unanswered> {
+    const { resolver, stayAwake } = this.#parts;
     const decision = purpose.accountId
-      ? await gatekeeper.check(request, { only: purpose.accountId })
-      : await stayAwake(gatekeeper.consult(request));
+      ? await resolver.check(request, { only: purpose.accountId })
+      : await stayAwake(resolver.consult(request));
     const report = this.#reporter(request, purpose, decision.account);
     if ("denial" in decision) return this.#deny(decision, report);
 
     const { account, schemes } = decision;
-    const budget = await this.#parts.budget();
+    const lockout = await this.#parts.lockout();
     const target = targetOf(request);
-    if (!budget || !target || budget.pauseOf(account)) {
-      report({ outcome: budget ? "account-paused" : "locked" });
+    if (!lockout || !target || lockout.pauseOf(account)) {
+      report({ outcome: lockout ? "account-paused" : "locked" });
       return "stop";
     }
-    const entries = (await gatekeeper.index()).forHost(target.host);
+    const entries = (await resolver.index()).forHost(target.host);
     const ntlmV1 = account.allowNtlmV1 && !(await this.#parts.vault.policy()).forbidNtlmV1;
     return {
       schemes,
       ownsOrigin: ownsOrigin(account, entries, target),
       ntlmV1,
-      isTrusted: () => budget.trusts(account, originOf(target)),
+      isTrusted: () => lockout.trusts(account, originOf(target)),
       decline: (outcome) => report({ outcome, scheme: schemes[0] }),
       start: (scheme) =>
         stayAwake(
@@ -110,7 +110,7 @@ export class Logins {
             account,
             scheme,
             ntlmV1,
-            budget,
+            lockout,
             origin: originOf(target),
             purpose,
             report,
@@ -121,34 +121,34 @@ export class Logins {
 
   /** Records a challenge that the browser gives no way to answer. It asks the user nothing. True if the gate is open. */
   async note(request: LoginRequest, outcome: Outcome): Promise<boolean> {
-    const decision = await this.#parts.gatekeeper.check(request);
+    const decision = await this.#parts.resolver.check(request);
     const report = this.#reporter(request, {}, decision.account);
     if ("denial" in decision) this.#deny(decision, report);
     else
       report({
-        outcome: (await this.#parts.budget())?.pauseOf(decision.account) ? "account-paused" : outcome,
+        outcome: (await this.#parts.lockout())?.pauseOf(decision.account) ? "account-paused" : outcome,
       });
     return !("denial" in decision);
   }
 
-  #deny({ denial, initiator }: Denied, report: (details: Details) => void): Refusal {
+  #deny({ denial, initiator }: Denied, report: (details: Details) => void): Unanswered {
     report({ outcome: denial, ...(initiator && { initiator }) });
     return LEFT_TO_BROWSER.includes(denial) ? "pass" : "stop";
   }
 
-  async #start(admitted: {
+  async #start(granted: {
     request: LoginRequest;
     account: Account;
     scheme: Scheme;
     ntlmV1: boolean;
-    budget: Budget;
+    lockout: LockoutGuard;
     origin: string;
     purpose: Purpose;
     report: (details: Details) => void;
-  }): Promise<Login | null> {
-    const { request, account, scheme, ntlmV1, budget, origin, purpose, report } = admitted;
-    const { gatekeeper, probe, stayAwake } = this.#parts;
-    const turn = purpose.probe ? undefined : await budget.turn(account, origin);
+  }): Promise<AuthAttempt | null> {
+    const { request, account, scheme, ntlmV1, lockout, origin, purpose, report } = granted;
+    const { resolver, probe, stayAwake } = this.#parts;
+    const turn = purpose.probe ? undefined : await lockout.turn(account, origin);
     if (typeof turn === "string") {
       report({ outcome: turn, scheme });
       return null;
@@ -161,32 +161,33 @@ export class Logins {
       address: describeTarget(request),
       secret: request.context === "private",
     };
-    const login = new Login({
+    const attempt = new AuthAttempt({
       request,
       account,
       scheme,
       allowNtlmV1: ntlmV1,
       newPassword: purpose.newPassword,
-      clear: async () => {
-        const decision = await gatekeeper.check(request, { only: account.id });
+      authorizeSend: async () => {
+        const decision = await resolver.check(request, { only: account.id });
         if ("denial" in decision) return decision.denial;
         if (credentialOf(decision.account) !== credentialOf(account)) return "reload-needed";
-        if (budget.pauseOf(decision.account)) return "account-paused";
-        await budget.beforeSending(decision.account, spend);
+        if (lockout.pauseOf(decision.account)) return "account-paused";
+        await lockout.beforeSending(decision.account, spend);
         return null;
       },
-      settle: (verdict) => budget.settle(account, spend, verdict, purpose.probe || proxy ? undefined : probe),
+      settle: (verdict) =>
+        lockout.settle(account, spend, verdict, purpose.probe || proxy ? undefined : probe),
       recheck: async () => {
-        if (!purpose.accountId && !proxy) await budget.recheck(account, origin, probe);
+        if (!purpose.accountId && !proxy) await lockout.recheck(account, origin, probe);
       },
     });
-    void stayAwake(login.ended).then((ending) => {
+    void stayAwake(attempt.ended).then((ending) => {
       turn?.release();
       report({ ...ending, scheme });
       if (ending.outcome === "logged-in" && STRONG_SCHEMES.includes(scheme))
         void this.#markStrong(account.id);
     });
-    return login;
+    return attempt;
   }
 
   async #markStrong(accountId: string): Promise<void> {

@@ -1,5 +1,5 @@
 import browser from "webextension-polyfill";
-import type { LoginRecord, Outcome } from "./report.ts";
+import type { LoginRecord, Outcome } from "../report.ts";
 
 const BADGES = {
   badge_locked: { text: "🔒", color: "#5b6472" },

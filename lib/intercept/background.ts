@@ -1,0 +1,18 @@
+import type { BackgroundLogin } from "../auth/background/logins.ts";
+
+/**
+ * NTLM logs a connection in, so an errand may be let through on one that an earlier errand left open.
+ * Its first request therefore closes its connection, and if that met no challenge it runs once more.
+ */
+export async function untilChallenged(
+  background: BackgroundLogin,
+  run: (background: BackgroundLogin) => Promise<void>,
+): Promise<void> {
+  let challenged = false;
+  const authorize: BackgroundLogin["authorize"] = (challenge) => {
+    challenged = true;
+    return background.authorize(challenge);
+  };
+  await run({ url: background.url, authorize });
+  if (!challenged) await run(background);
+}
