@@ -1,4 +1,4 @@
-import type { Entry } from "../sites/site-index.ts";
+import type { SiteEntry } from "../sites/site-index.ts";
 import type { Account } from "../vault/account.ts";
 import type { Vault } from "../vault/vault.ts";
 import type { AuthCoordinator } from "./attempt/coordinator.ts";
@@ -9,7 +9,7 @@ export interface AuthService
   extends Pick<AuthCoordinator, "authorize" | "note">,
     Pick<Vault, "readLocal" | "writeLocal"> {
   /** The entries of enabled accounts: none while Postern is paused, and null while the vault is locked. */
-  entries(): Promise<Entry<Account>[] | null>;
+  entries(): Promise<SiteEntry<Account>[] | null>;
   /** Called at start-up and whenever the entries may have changed. The change waits for it. */
   onEntries(listener: () => Promise<void>): void;
   /** False if no request of a page at this URL could get a login. */
@@ -21,5 +21,5 @@ export interface AuthService
   loaded(url: string): void;
 }
 
-/** Adds a browser's listeners, at once, and gives its way to run errands. */
+/** Adds a browser's listeners, at once, and gives its way to run background logins. */
 export type Interceptor = (auth: AuthService) => Transport;

@@ -1,6 +1,6 @@
 import type { Scheme } from "../http-auth/handshake.ts";
 
-/** Why the gate kept an account from answering. */
+/** Why the policy kept an account from answering. */
 export const DENIALS = [
   "postern-paused",
   "no-account",

@@ -1,7 +1,7 @@
 import type { BackgroundLogin } from "../auth/background/logins.ts";
 
 /**
- * NTLM logs a connection in, so an errand may be let through on one that an earlier errand left open.
+ * NTLM logs a connection in, so a background login may be let through on one that an earlier one left open.
  * Its first request therefore closes its connection, and if that met no challenge it runs once more.
  */
 export async function untilChallenged(

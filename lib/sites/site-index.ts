@@ -1,13 +1,13 @@
 import { hostKey, hostKeys, type Site, tryParseSite } from "./site.ts";
 
-export interface Entry<Owner> {
+export interface SiteEntry<Owner> {
   owner: Owner;
   site: Site;
 }
 
 /** Finds the entries for a host in a time that does not grow with the number of entries. */
 export class SiteIndex<Owner extends { sites: readonly string[] }> {
-  readonly #byHost = new Map<string, Entry<Owner>[]>();
+  readonly #byHost = new Map<string, SiteEntry<Owner>[]>();
 
   constructor(owners: readonly Owner[]) {
     for (const owner of owners) {
@@ -22,11 +22,11 @@ export class SiteIndex<Owner extends { sites: readonly string[] }> {
   }
 
   /** Every entry that covers the host, whatever its scheme, port and path. */
-  forHost(host: string): Entry<Owner>[] {
+  forHost(host: string): SiteEntry<Owner>[] {
     return hostKeys(host).flatMap((key) => this.#byHost.get(key) ?? []);
   }
 
-  all(): Entry<Owner>[] {
+  all(): SiteEntry<Owner>[] {
     return [...this.#byHost.values()].flat();
   }
 }

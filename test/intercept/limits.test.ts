@@ -9,7 +9,7 @@ import { wrapFetch } from "../../lib/intercept/chromium/page/fetch.ts";
 import { ARMED_FOR, Replayer } from "../../lib/intercept/chromium/replay.ts";
 import { MAX_RETRIES } from "../../lib/intercept/chromium/retry-message.ts";
 import { Traffic } from "../../lib/intercept/chromium/traffic.ts";
-import { MAX_DETOURS, Waits } from "../../lib/intercept/firefox/waits.ts";
+import { MAX_REQUEUES, Waits } from "../../lib/intercept/firefox/waits.ts";
 import { parseSite } from "../../lib/sites/site.ts";
 import { sleep } from "../../lib/waiting.ts";
 import { account, oneTooMany, request } from "../support/login-fixtures.ts";
@@ -61,29 +61,35 @@ test("what is known about the oldest origin is forgotten", async () => {
 test("a token that no request takes is removed", async () => {
   vi.useFakeTimers();
   const rules = memoryRules();
-  const carrier = { board: async () => ({ aim: { url: URL, tabIds: [1] }, go() {} }) };
-  const trip = new Replayer(rules, new Traffic()).journey(carrier).send({ leg: { authorization: "token" } });
+  const strategy = { ready: async () => ({ match: { url: URL, tabIds: [1] }, go() {} }) };
+  const resend = new Replayer(rules, new Traffic())
+    .replay(strategy)
+    .send({ leg: { authorization: "token" } });
   await vi.advanceTimersByTimeAsync(ARMED_FOR - 1);
   expect(rules.text()).toContain("token");
   await vi.advanceTimersByTimeAsync(1);
-  expect([await trip, rules.text()]).toEqual(["unsent", "[]"]);
+  expect([await resend, rules.text()]).toEqual(["unsent", "[]"]);
 });
 
 test("an NTLM login that other requests keep disturbing is given up, and its password stays in", async () => {
   const [rules, traffic, sent] = [memoryRules(), new Traffic(), []];
-  const login = new AuthAttempt({ request: request(URL), account: account("nadia", [URL]), scheme: "ntlm" });
+  const attempt = new AuthAttempt({
+    request: request(URL),
+    account: account("nadia", [URL]),
+    scheme: "ntlm",
+  });
   const send = async ({ leg }) => {
     sent.push(leg?.message);
-    traffic.stirred("https://wiki.example");
+    traffic.countActivity("https://wiki.example");
     return { status: 401, headers: [] };
   };
   await new NtlmExchanges(rules, traffic, () => "").run({
-    login,
+    attempt,
     challenge: { url: URL },
-    journey: { send },
+    replay: { send },
   });
   expect(sent).toEqual(Array(MAX_STARTS).fill(undefined));
-  expect([(await login.ended).outcome, rules.text()]).toEqual(["connection-lost", "[]"]);
+  expect([(await attempt.ended).outcome, rules.text()]).toEqual(["connection-lost", "[]"]);
 });
 
 test("a page stops retrying a request, and gets its 401", async () => {
@@ -96,11 +102,11 @@ test("a page stops retrying a request, and gets its 401", async () => {
 });
 
 test.each([
-  [MAX_DETOURS - 1, undefined],
-  [MAX_DETOURS, "its turn"],
-])("a request in the way of others in Firefox, after %i detours, gets %s", async (detours, expected) => {
+  [MAX_REQUEUES - 1, undefined],
+  [MAX_REQUEUES, "its turn"],
+])("a request in the way of others in Firefox, after %i requeues, gets %s", async (requeues, expected) => {
   vi.useFakeTimers();
-  const wait = { realm: URL, next: sleep(60_000).then(() => "its turn"), detours };
+  const wait = { realm: URL, next: sleep(60_000).then(() => "its turn"), requeues };
   const held = new Waits().hold(wait, async () => {}, false);
   await vi.runAllTimersAsync();
   expect(await held).toBe(expected);

@@ -180,7 +180,7 @@ export class AuthAttempt {
     });
   }
 
-  /** A server can answer a repeated request with another challenge than the one that the gate saw. */
+  /** A server can answer a repeated request with another challenge than the one that the policy saw. */
   #isGrantedTo({ scheme, url, challenger }: BrowserPrompt): boolean {
     const { request } = this.#options;
     const [granted, asking] = [targetOf(request), targetOf({ ...request, url, challenger })];

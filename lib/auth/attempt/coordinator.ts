@@ -16,7 +16,7 @@ import { AuthAttempt } from "./attempt.ts";
  */
 export type Unanswered = "pass" | "stop";
 
-/** The gate's leave to answer one challenge. */
+/** The policy's leave to answer one challenge. */
 export interface Grant {
   /** Strongest first. */
   schemes: Allowed["schemes"];
@@ -71,7 +71,7 @@ const LEFT_TO_BROWSER: readonly Denial[] = [
 
 type Details = Partial<LoginRecord> & { outcome: Outcome };
 
-/** Takes a challenge through the gate and the lockout budget to a login, and records what came of it. */
+/** Takes a challenge through the policy and the lockout budget to a login, and records what came of it. */
 export class AuthCoordinator {
   readonly #parts: CoordinatorParts;
 
@@ -119,7 +119,7 @@ export class AuthCoordinator {
     };
   }
 
-  /** Records a challenge that the browser gives no way to answer. It asks the user nothing. True if the gate is open. */
+  /** Records a challenge that the browser gives no way to answer. It asks the user nothing. True if the policy is open. */
   async note(request: LoginRequest, outcome: Outcome): Promise<boolean> {
     const decision = await this.#parts.resolver.check(request);
     const report = this.#reporter(request, {}, decision.account);

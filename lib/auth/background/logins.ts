@@ -16,7 +16,7 @@ export interface BackgroundLogin {
   authorize(challenge: AuthResponse): Promise<Grant | null>;
 }
 
-/** Carries an errand out in the browser's way. It rejects if the request fails. */
+/** Carries a background login out in the browser's way. It rejects if the request fails. */
 export type Transport = (background: BackgroundLogin) => Promise<void>;
 
 /** Forbidden, the new password is refused, too many tries, and the site changes no passwords. */

@@ -1,13 +1,13 @@
 import type { Scheme } from "../../http-auth/handshake.ts";
 import { offeredSchemes } from "../../http-auth/schemes.ts";
 import { type Address, addressOf, covers, type Site, tryParseSite } from "../../sites/site.ts";
-import type { Entry } from "../../sites/site-index.ts";
+import type { SiteEntry } from "../../sites/site-index.ts";
 import type { Account } from "../../vault/account.ts";
 import type { Policy, Settings } from "../../vault/settings.ts";
 import type { Denial } from "../report.ts";
 import { foreignOrigins, type LoginRequest, targetOf } from "../request.ts";
 
-/** What the gate needs from the public suffix list. */
+/** What the policy needs from the public suffix list. */
 export interface Suffixes {
   isPublicSuffix(host: string): boolean;
   isSameSite(first: string, second: string): boolean;
@@ -16,7 +16,7 @@ export interface Suffixes {
 export interface PolicyInput {
   request: LoginRequest;
   /** The entries for the target's host, or "locked" if the locked vault has some. */
-  entries: readonly Entry<Account>[] | "locked";
+  entries: readonly SiteEntry<Account>[] | "locked";
   settings: Settings;
   policy: Policy;
   suffixes: Suffixes;
@@ -81,7 +81,11 @@ export function decide(input: PolicyInput): Allowed | Denied {
 }
 
 /** Whether the account is saved for the target's whole origin, and no other for a folder of it. */
-export function ownsOrigin(account: Account, entries: readonly Entry<Account>[], target: Address): boolean {
+export function ownsOrigin(
+  account: Account,
+  entries: readonly SiteEntry<Account>[],
+  target: Address,
+): boolean {
   if (account.kind === "proxy") return true;
   const here = entries.filter(
     ({ owner, site }) => owner.enabled && owner.kind === "site" && covers({ ...site, segments: [] }, target),
@@ -93,7 +97,7 @@ export function ownsOrigin(account: Account, entries: readonly Entry<Account>[],
 }
 
 /** The accounts whose entry is the most specific: an exact host, then a longer domain, then a longer path. */
-function bestMatches(entries: readonly Entry<Account>[], target: Address, input: PolicyInput): Account[] {
+function bestMatches(entries: readonly SiteEntry<Account>[], target: Address, input: PolicyInput): Account[] {
   const { proxy } = input.request.challenger;
   const matching = entries.filter(
     ({ owner, site }) =>

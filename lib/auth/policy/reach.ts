@@ -5,7 +5,7 @@ const lastLabels = (host: string, count: number) => host.split(".").slice(-count
 
 /**
  * A quick test of whether a page on some host could get a login from these accounts, or raise a question.
- * It errs towards yes, by taking the last two labels for the domain. The gate has the last word.
+ * It errs towards yes, by taking the last two labels for the domain. The policy has the last word.
  */
 export function reachOf(accounts: readonly Account[]): (host: string) => boolean {
   const enabled = accounts.filter((account) => account.enabled);

@@ -19,7 +19,7 @@ interface Choices {
   chosen: Record<string, string>;
 }
 
-/** Gathers what the gate needs, and asks the user where the gate says that an answer would help. */
+/** Gathers what the policy needs, and asks the user where the policy says that an answer would help. */
 export class CredentialResolver {
   readonly #vault: Vault;
   readonly #questions: Questions;
@@ -40,7 +40,7 @@ export class CredentialResolver {
     return index;
   }
 
-  /** Whether the gate could let in, or ask about, any request of a page at this URL. */
+  /** Whether the policy could let in, or ask about, any request of a page at this URL. */
   async reaches(url: string): Promise<boolean> {
     const host = addressOf(url.replace(/^blob:/, ""))?.host;
     if (host === undefined) return false;
@@ -51,7 +51,7 @@ export class CredentialResolver {
     return reach(host);
   }
 
-  /** The gate's decision as things stand. With `only`, as if there were no other account. */
+  /** The policy's decision as things stand. With `only`, as if there were no other account. */
   async check(
     request: LoginRequest,
     options: { chosen?: string; only?: string } = {},
@@ -75,7 +75,7 @@ export class CredentialResolver {
     });
   }
 
-  /** The gate's decision once the user has answered what there is to ask. */
+  /** The policy's decision once the user has answered what there is to ask. */
   async consult(request: LoginRequest): Promise<Allowed | Denied> {
     const target = targetOf(request);
     const page = request.type === "main_frame";

@@ -4,7 +4,7 @@ import { originOfUrl } from "../headers.ts";
 import type { Answerer } from "./answer.ts";
 import type { Origins } from "./origins.ts";
 import { ownFetch } from "./own-fetch.ts";
-import type { Carrier } from "./replay.ts";
+import type { ResendStrategy } from "./replay.ts";
 import type { RetryAnswer, RetryAsk } from "./retry-message.ts";
 
 /**
@@ -23,12 +23,12 @@ export async function logInAhead(
   if (bare?.status !== 401) return null;
 
   const socket = url.startsWith("ws");
-  const aim = { url, tabIds: [tabId, -1], initiator: origin, ...(socket && { type: "websocket" }) };
+  const match = { url, tabIds: [tabId, -1], initiator: origin, ...(socket && { type: "websocket" }) };
   const ready = deferred<RetryAnswer>();
   const go = () => ready.resolve(null);
-  const carrier: Carrier = { holds: false, board: async () => ({ aim, go }), close: go };
+  const strategy: ResendStrategy = { holds: false, ready: async () => ({ match, go }), close: go };
   const type = socket ? "websocket" : "form";
   const challenge = { requestId: "", url, method, type, tabId, frameId, initiator: origin };
-  void answerer.answer({ ...challenge, responseHeaders: bare.headers }, carrier);
+  void answerer.answer({ ...challenge, responseHeaders: bare.headers }, strategy);
   return ready.promise;
 }

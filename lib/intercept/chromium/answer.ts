@@ -5,11 +5,11 @@ import { isBoundToConnection } from "../../http-auth/handshake.ts";
 import { type Deferred, deferred } from "../../waiting.ts";
 import { originOfUrl, valuesOf } from "../headers.ts";
 import type { BrowserAuth } from "./browser-auth.ts";
-import { type Challenge, type Instruction, isAlone, requestOf } from "./challenge.ts";
+import { type ChallengeDetails, type Instruction, isAlone, requestOf } from "./challenge.ts";
 import type { NtlmExchanges } from "./ntlm-exchange.ts";
 import type { Origins } from "./origins.ts";
 import { fetchLegs } from "./own-fetch.ts";
-import type { Carrier, Journey, Replayer } from "./replay.ts";
+import type { Replay, Replayer, ResendStrategy } from "./replay.ts";
 import { responseOf, type Traffic } from "./traffic.ts";
 
 /** A bounce abandons the 401's body, and Chromium keeps the connection only if that has already arrived. */
@@ -24,11 +24,11 @@ export interface AnswerParts {
   browserAuth: BrowserAuth;
 }
 
-/** Answers a challenge whose request a carrier can send again, by our engine or by the browser's. */
+/** Answers a challenge whose request a resend strategy can send again, by our engine or by the browser's. */
 export class Answerer {
   readonly #parts: AnswerParts;
   /** For each held request: resolves if the user gives it up. */
-  readonly #aborts = new Map<Challenge, Deferred<void>>();
+  readonly #aborts = new Map<ChallengeDetails, Deferred<void>>();
 
   constructor(parts: AnswerParts) {
     this.#parts = parts;
@@ -43,31 +43,35 @@ export class Answerer {
     }
   }
 
-  async answer(challenge: Challenge, carrier: Carrier, credentialsOmitted = false): Promise<void> {
+  async answer(
+    challenge: ChallengeDetails,
+    strategy: ResendStrategy,
+    credentialsOmitted = false,
+  ): Promise<void> {
     const { auth, traffic, replayer } = this.#parts;
-    const stir = carrier.holds ? traffic.stir(originOfUrl(challenge.url)) : undefined;
-    const journey = replayer.journey(carrier);
+    const activityCount = strategy.holds ? traffic.activityCount(originOfUrl(challenge.url)) : undefined;
+    const replay = replayer.replay(strategy);
     let instruction: Instruction = "stop";
-    if (carrier.holds) this.#aborts.set(challenge, deferred());
+    if (strategy.holds) this.#aborts.set(challenge, deferred());
     try {
       const request = await requestOf(challenge, traffic.factsOf(challenge.requestId));
       const grant = await auth.authorize({ ...request, credentialsOmitted });
       if (typeof grant === "string") instruction = grant;
-      else await this.#logIn({ grant, challenge, journey, stir, held: carrier.holds });
+      else await this.#logIn({ grant, challenge, replay, activityCount, held: strategy.holds });
     } finally {
       this.#aborts.delete(challenge);
-      await journey.finish(instruction);
+      await replay.finish(instruction);
     }
   }
 
   async #logIn(job: {
     grant: Grant;
-    challenge: Challenge;
-    journey: Journey;
-    stir: number | undefined;
+    challenge: ChallengeDetails;
+    replay: Replay;
+    activityCount: number | undefined;
     held: boolean;
   }) {
-    const { grant, challenge, journey, stir, held } = job;
+    const { grant, challenge, replay, activityCount, held } = job;
     const { origins, ntlm } = this.#parts;
     const origin = originOfUrl(challenge.url);
     const [scheme] = grant.schemes;
@@ -78,8 +82,8 @@ export class Answerer {
       ?.promise.then(() => attempt.hasSentPassword || attempt.end("no-challenge"));
     try {
       if (scheme === "ntlm" && held && (await this.#prefersBrowser(grant, challenge))) {
-        await ntlm.fenceDown(origin);
-        return await this.#byBrowser(attempt, journey);
+        await ntlm.waitForUnlock(origin);
+        return await this.#byBrowser(attempt, replay);
       }
       if (isBoundToConnection(scheme)) {
         if (scheme === "negotiate" || !grant.ownsOrigin) await origins.learn(origin, { scripts: true });
@@ -89,8 +93,8 @@ export class Answerer {
         await ntlm.run({
           attempt,
           challenge,
-          journey,
-          stir,
+          replay,
+          activityCount,
           secondTry,
           retried,
           isTrusted: grant.isTrusted,
@@ -98,8 +102,8 @@ export class Answerer {
         if (secondTry) void this.#learnIfBrowserOnly(attempt, origin);
         return;
       }
-      if (scheme !== "srd" && held && grant.ownsOrigin) return await this.#byBrowser(attempt, journey);
-      await this.#byEngine(attempt, challenge, journey);
+      if (scheme !== "srd" && held && grant.ownsOrigin) return await this.#byBrowser(attempt, replay);
+      await this.#byEngine(attempt, challenge, replay);
     } catch (error) {
       attempt.end("unreachable-request");
       throw error;
@@ -107,7 +111,7 @@ export class Answerer {
   }
 
   /** The worker sends the early legs, and the last rides the request itself. */
-  async #byEngine(attempt: AuthAttempt, { url, type }: Challenge, journey: Journey): Promise<void> {
+  async #byEngine(attempt: AuthAttempt, { url, type }: ChallengeDetails, replay: Replay): Promise<void> {
     const { origins } = this.#parts;
     const origin = originOfUrl(url);
     const cookieless = attempt.scheme === "srd" && (origins.of(origin).cookieless ?? true);
@@ -116,7 +120,7 @@ export class Answerer {
       origins.learn(origin, { scripts: true, cookieless }),
     ]);
     if (!leg) return;
-    const answer = await journey.send({ leg, last: true });
+    const answer = await replay.send({ leg, last: true });
     if (answer === "unsent") attempt.abortUnsent("unreachable-request");
     else if (answer === "lost") attempt.end("network-error");
     else if (await attempt.reply(responseOf(answer))) attempt.abortUnsent("protocol-error");
@@ -125,8 +129,8 @@ export class Answerer {
     }
   }
 
-  async #byBrowser(attempt: AuthAttempt, journey: Journey): Promise<void> {
-    await journey.send({ last: true, instruction: attempt });
+  async #byBrowser(attempt: AuthAttempt, replay: Replay): Promise<void> {
+    await replay.send({ last: true, instruction: attempt });
     // The browser may have got in without asking, by its cache or on a connection that is logged in.
     if (!this.#parts.browserAuth.isTrying(attempt)) attempt.end("no-challenge");
   }
@@ -141,7 +145,7 @@ export class Answerer {
    * Our engine leaves no password in the browser, so it takes a page when that is safe: alone on the origin,
    * and not on https, where only the browser can see the certificate to bind the channel to.
    */
-  async #prefersBrowser(grant: Grant, challenge: Challenge): Promise<boolean> {
+  async #prefersBrowser(grant: Grant, challenge: ChallengeDetails): Promise<boolean> {
     const { origins, traffic, ntlm, browserAuth } = this.#parts;
     const { url, responseHeaders } = challenge;
     const origin = originOfUrl(url);

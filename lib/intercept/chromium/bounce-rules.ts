@@ -1,6 +1,6 @@
 import type { Browser } from "wxt/browser";
 import { covers, parseSite, type Site } from "../../sites/site.ts";
-import type { Entry } from "../../sites/site-index.ts";
+import type { SiteEntry } from "../../sites/site-index.ts";
 import type { Account } from "../../vault/account.ts";
 import type { Traits } from "./origins.ts";
 import { PRIORITY, type Rule, redirectRule, shapeOf } from "./rules.ts";
@@ -26,14 +26,14 @@ const CHALLENGES = {
 
 type Kind = keyof typeof CHALLENGES;
 
-function kindOf({ site, owner }: Entry<Account>): Kind {
+function kindOf({ site, owner }: SiteEntry<Account>): Kind {
   if (site.segments.length > 0) return "folder";
   return site.scheme === "https" && !owner.allowNtlmV1 ? "browserFirst" : "own";
 }
 
 /** Sends the navigations that our own engines are to log in to `prefix`. */
 export function bounceRules(
-  entries: readonly Entry<Account>[],
+  entries: readonly SiteEntry<Account>[],
   traits: [string, Traits][],
   prefix: string,
   excludedTabIds: number[],

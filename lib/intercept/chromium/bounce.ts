@@ -2,10 +2,10 @@ import { browser } from "wxt/browser";
 import { withoutFragment } from "../../auth/request.ts";
 import { type Deferred, deferred, Mailbox, sleep, within } from "../../waiting.ts";
 import { originOfUrl } from "../headers.ts";
-import type { Challenge } from "./challenge.ts";
-import type { Carrier, Departure } from "./replay.ts";
-import { type Aim, divertRule, type SessionRules } from "./rules.ts";
-import type { Facts } from "./traffic.ts";
+import type { ChallengeDetails } from "./challenge.ts";
+import type { ResendHandle, ResendStrategy } from "./replay.ts";
+import { divertRule, type RequestMatch, type SessionRules } from "./rules.ts";
+import type { RequestFacts } from "./traffic.ts";
 
 /** How long the fetch event and webRequest's report of one bounce may be apart. */
 const REPORT_WAIT = 2_000;
@@ -20,7 +20,7 @@ interface FetchEvent {
 /** A bounced request that webRequest has reported and whose fetch event is not yet known. */
 interface Arrival {
   key: string;
-  aim: Aim;
+  match: RequestMatch;
 }
 
 /** Ends a held fetch event by sending the navigation on. With no URL, nobody claimed it and it starts over. */
@@ -29,11 +29,11 @@ type Release = (url?: string) => void;
 /**
  * Holds navigations. A rule redirects one to an extension URL, whose fetch event this worker answers when it
  * is ready, with a redirect back. The URL is `bounce/<secret>/<place>?<the request's URL>`, and the place is
- * "any", a tab's id, or "fence". Pages never see the secret, so they cannot come here by themselves.
+ * "any", a tab's id, or "lock". Pages never see the secret, so they cannot come here by themselves.
  */
 export class Bounce {
   readonly #rules: SessionRules;
-  readonly #fenceDown: (origin: string) => Promise<void>;
+  readonly #waitForUnlock: (origin: string) => Promise<void>;
   readonly #base = `${browser.runtime.getURL("/")}bounce/`;
   readonly #arrivals = new Set<Arrival>();
   readonly #held = new Mailbox<Release>(ARRIVAL_WAIT, (release) => release());
@@ -41,9 +41,9 @@ export class Bounce {
   #secret = "";
   readonly ready: Promise<void>;
 
-  constructor(rules: SessionRules, fenceDown: (origin: string) => Promise<void>) {
+  constructor(rules: SessionRules, waitForUnlock: (origin: string) => Promise<void>) {
     this.#rules = rules;
-    this.#fenceDown = fenceDown;
+    this.#waitForUnlock = waitForUnlock;
     addEventListener("fetch", (fired) => {
       const event = fired as Event & FetchEvent;
       if (event.request.url.startsWith(this.#base)) event.respondWith(this.#hold(event.request.url));
@@ -54,7 +54,7 @@ export class Bounce {
     });
   }
 
-  prefix(place: "any" | "fence" | number): string {
+  prefix(place: "any" | "lock" | number): string {
     return `${this.#base}${this.#secret}/${place}`;
   }
 
@@ -69,34 +69,34 @@ export class Bounce {
   }
 
   /** Takes charge of a challenged navigation that webRequest saw bounce. */
-  carrier(challenge: Challenge, facts: Facts | undefined): Carrier {
+  strategy(challenge: ChallengeDetails, facts: RequestFacts | undefined): ResendStrategy {
     const { url, tabId, type, initiator } = challenge;
-    let aim: Aim = { url, tabIds: [tabId], type, initiator };
-    const arrival = { key: keyOf(`${this.prefix("any")}?${url}`), aim };
-    const departure = (go: () => void): Departure => ({
-      aim,
+    let match: RequestMatch = { url, tabIds: [tabId], type, initiator };
+    const arrival = { key: keyOf(`${this.prefix("any")}?${url}`), match };
+    const handle = (go: () => void): ResendHandle => ({
+      match,
       go,
-      recall: [divertRule(aim, `${this.prefix(tabId)}?${url}`, "challenged")],
+      recall: [divertRule(match, `${this.prefix(tabId)}?${url}`, "challenged")],
     });
     this.#arrivals.add(arrival);
 
-    const arrive = async (requestId: string): Promise<Departure | null> => {
+    const arrive = async (requestId: string): Promise<ResendHandle | null> => {
       const failure = deferred<"blocked" | "aborted">();
       this.#failures.set(requestId, failure);
       const held = await this.#held.take(`${tabId} ${arrival.key}`, ARRIVAL_WAIT, failure.promise);
       this.#arrivals.delete(arrival);
       await this.#rules.drop(arrival);
       this.#failures.delete(requestId);
-      if (held) return departure(() => held(url));
+      if (held) return handle(() => held(url));
       if (type !== "main_frame" || (await within(0, failure.promise)) !== "blocked") return null;
-      aim = { ...aim, initiator: undefined };
-      return departure(() => void browser.tabs.update(tabId, { url }));
+      match = { ...match, initiator: undefined };
+      return handle(() => void browser.tabs.update(tabId, { url }));
     };
-    let first: Promise<Departure | null> | undefined = arrive(challenge.requestId);
+    let first: Promise<ResendHandle | null> | undefined = arrive(challenge.requestId);
     return {
       holds: true,
       original: facts?.headers,
-      board(requestId) {
+      ready(requestId) {
         const next = first ?? arrive(requestId ?? "");
         first = undefined;
         return next;
@@ -111,8 +111,8 @@ export class Bounce {
     if (secret !== this.#secret) return Response.error();
     const url = bounceUrl.slice(bounceUrl.indexOf("?") + 1);
     const key = keyOf(bounceUrl);
-    if (place === "fence") {
-      await this.#fenceDown(originOfUrl(url));
+    if (place === "lock") {
+      await this.#waitForUnlock(originOfUrl(url));
       return Response.redirect(url, 307);
     }
     const tabId = place === "any" ? await this.#whose(key) : Number(place);
@@ -130,13 +130,19 @@ export class Bounce {
     const deadline = Date.now() + REPORT_WAIT;
     const candidates = () => [...this.#arrivals].filter((arrival) => arrival.key === key);
     while (candidates().length === 0 && Date.now() < deadline) await sleep(2);
-    const aims = candidates().map(({ aim }) => aim);
-    const tabIds = new Set(aims.flatMap((aim) => aim.tabIds));
+    const matches = candidates().map(({ match }) => match);
+    const tabIds = new Set(matches.flatMap((match) => match.tabIds));
     if (tabIds.size <= 1) return [...tabIds][0];
     await this.#rules.set(
       ...candidates().map((arrival): Parameters<SessionRules["set"]>[0] => [
         arrival,
-        [divertRule(arrival.aim, `${this.prefix(arrival.aim.tabIds[0] ?? -1)}?${arrival.aim.url}`, "sent")],
+        [
+          divertRule(
+            arrival.match,
+            `${this.prefix(arrival.match.tabIds[0] ?? -1)}?${arrival.match.url}`,
+            "sent",
+          ),
+        ],
       ]),
     );
     return undefined;

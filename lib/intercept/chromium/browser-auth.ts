@@ -10,7 +10,7 @@ import { SessionMap } from "../session-map.ts";
 import { type Instruction, isAlone, requestOf } from "./challenge.ts";
 import type { Origins } from "./origins.ts";
 import { HELD_TYPES } from "./rules.ts";
-import { type Facts, responseOf, type Traffic } from "./traffic.ts";
+import { type RequestFacts, responseOf, type Traffic } from "./traffic.ts";
 
 type AuthDetails = Browser.webRequest.OnAuthRequiredDetails;
 type AuthAnswer = Browser.webRequest.BlockingResponse;
@@ -22,7 +22,7 @@ export interface BrowserAuthParts {
   traffic: Traffic;
   origins: Origins;
   instructions: Map<string, Instruction>;
-  /** The logins of errands that go through the browser's NTLM, by URL. */
+  /** The logins of background logins that go through the browser's NTLM, by URL. */
   backgroundLogins: Map<string, AuthAttempt>;
 }
 
@@ -150,7 +150,7 @@ export class BrowserAuth {
     // The browser caches a password before it knows that it is right, and gives it to any request that is
     // challenged meanwhile. So the requests that are on their way must be waiting here first.
     if (!grant.isTrusted() && (details.isProxy || !(await isAlone(details, traffic)))) {
-      await traffic.calm(details.isProxy ? "*" : originOfUrl(details.url));
+      await traffic.waitForQuiet(details.isProxy ? "*" : originOfUrl(details.url));
     }
     return attempt;
   }
@@ -176,7 +176,7 @@ export class BrowserAuth {
   async #delegateToBrowser(
     attempt: AuthAttempt,
     details: AuthDetails,
-    facts: Facts | undefined,
+    facts: RequestFacts | undefined,
   ): Promise<AuthAnswer> {
     const { requestId, isProxy } = details;
     const key = keyOf(requestId, isProxy);

@@ -3,10 +3,10 @@ import type { Unanswered } from "../../auth/attempt/coordinator.ts";
 import type { LoginRequest } from "../../auth/request.ts";
 import { challengesOf, type Header, isScripted, originOfUrl, siteChallenger, valuesOf } from "../headers.ts";
 import { tabsAt, tabsBehind } from "./tabs.ts";
-import type { Facts, Traffic } from "./traffic.ts";
+import type { RequestFacts, Traffic } from "./traffic.ts";
 
 /** A 401 or 407 as webRequest reports it. */
-export interface Challenge {
+export interface ChallengeDetails {
   requestId: string;
   url: string;
   method: string;
@@ -23,8 +23,8 @@ export interface Challenge {
 export type Instruction = Unanswered | AuthAttempt;
 
 export async function requestOf(
-  challenge: Challenge,
-  facts: Facts | undefined,
+  challenge: ChallengeDetails,
+  facts: RequestFacts | undefined,
   proxy?: LoginRequest["challenger"],
 ): Promise<LoginRequest> {
   const { url, method, type, tabId, frameId, initiator } = challenge;
@@ -50,7 +50,7 @@ export async function requestOf(
 
 /** Whether it is a page, and no other tab or request is at its origin. */
 export async function isAlone(
-  { requestId, url, type, tabId }: Challenge,
+  { requestId, url, type, tabId }: ChallengeDetails,
   traffic: Traffic,
 ): Promise<boolean> {
   const origin = originOfUrl(url);

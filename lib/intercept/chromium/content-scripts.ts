@@ -1,6 +1,6 @@
 import { type Browser, browser } from "wxt/browser";
 import { formatSite, hostKey, hostKeys } from "../../sites/site.ts";
-import type { Entry } from "../../sites/site-index.ts";
+import type { SiteEntry } from "../../sites/site-index.ts";
 import type { Account } from "../../vault/account.ts";
 import type { Traits } from "./origins.ts";
 
@@ -19,7 +19,7 @@ function patternsOf(origins: string[]): string[] {
 }
 
 /** The scripts run where a saved site needs them, and on a typed-in site until it shows that it does not. */
-export function planScripts(entries: Entry<Account>[], traits: [string, Traits][]): Script[] {
+export function planScripts(entries: SiteEntry<Account>[], traits: [string, Traits][]): Script[] {
   const typed = entries
     .filter(({ owner }) => owner.kind === "site" && !owner.imported)
     .map(({ site }) => formatSite({ ...site, segments: [] }));

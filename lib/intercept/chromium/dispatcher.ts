@@ -8,11 +8,11 @@ import { logInAhead } from "./ahead.ts";
 import type { Answerer } from "./answer.ts";
 import type { Bounce } from "./bounce.ts";
 import type { BrowserAuth } from "./browser-auth.ts";
-import { type Challenge, requestOf } from "./challenge.ts";
+import { type ChallengeDetails, requestOf } from "./challenge.ts";
 import type { ElementWatch } from "./element-watch.ts";
 import type { NtlmExchanges } from "./ntlm-exchange.ts";
 import type { Origins } from "./origins.ts";
-import { reloadCarrier } from "./reload.ts";
+import { reloadStrategy } from "./reload.ts";
 import type { Replayer } from "./replay.ts";
 import { Retries } from "./retries.ts";
 import type { RetryAnswer, RetryAsk } from "./retry-message.ts";
@@ -21,7 +21,7 @@ import { forgetTab, meetTab, tabsAt } from "./tabs.ts";
 import type { Sent, Traffic } from "./traffic.ts";
 import { Watchdog } from "./watchdog.ts";
 
-export type Response = Challenge & { statusCode: number; responseHeaders?: Header[] };
+export type Response = ChallengeDetails & { statusCode: number; responseHeaders?: Header[] };
 
 export interface DispatcherParts {
   auth: AuthService;
@@ -35,7 +35,7 @@ export interface DispatcherParts {
   elementWatch: ElementWatch;
 }
 
-/** Turns webRequest's events into news for running logins, and each new challenge into a job for a carrier. */
+/** Turns webRequest's events into news for running logins, and each new challenge into a job for a resend strategy. */
 export class Dispatcher {
   readonly #parts: DispatcherParts;
   readonly #retries: Retries;
@@ -46,9 +46,9 @@ export class Dispatcher {
   constructor(parts: DispatcherParts) {
     this.#parts = parts;
     this.#retries = new Retries({
-      asked: (challenge, carrier, omitted) => void parts.answerer.answer(challenge, carrier, omitted),
+      asked: (challenge, strategy, omitted) => void parts.answerer.answer(challenge, strategy, omitted),
       unasked: (challenge) => void this.#explain(challenge),
-      fenceDown: (origin) => parts.ntlm.fenceDown(origin),
+      waitForUnlock: (origin) => parts.ntlm.waitForUnlock(origin),
       wasMissed: (initiator, url) =>
         parts.elementWatch.hasJustStarted() && !parts.traffic.saw(initiator, url),
     });
@@ -100,9 +100,9 @@ export class Dispatcher {
     if (!challenge) return;
     const { statusCode: status, responseHeaders: headers } = challenge;
     if (traffic.received(requestId, { status, headers }) && status === 401) return;
-    const carrier = bounce.carrier(challenge, traffic.factsOf(requestId));
-    if (status === 401) void answerer.answer(challenge, carrier);
-    else void replayer.journey(carrier).finish("pass");
+    const strategy = bounce.strategy(challenge, traffic.factsOf(requestId));
+    if (status === 401) void answerer.answer(challenge, strategy);
+    else void replayer.replay(strategy).finish("pass");
   }
 
   responseStarted(details: Response): void {
@@ -115,28 +115,28 @@ export class Dispatcher {
     if (statusCode !== 401 || replayer.instructions.has(requestId) || traffic.isOwn(details)) return;
     if (challengesOf(details.responseHeaders).challenges.length === 0) return;
     const facts = traffic.factsOf(requestId);
-    if (frame) void answerer.answer(details, reloadCarrier(details, facts?.headers));
+    if (frame) void answerer.answer(details, reloadStrategy(details, facts?.headers));
     else if (facts?.navigation) void this.#reloadBehindWorker(details);
-    else this.#retries.failed({ challenge: details, fenced: false }, facts?.first);
+    else this.#retries.failed({ challenge: details, blocked: false }, facts?.first);
   }
 
   completed({ requestId, url, fromCache }: { requestId: string; url: string; fromCache: boolean }): void {
     const { traffic, replayer } = this.#parts;
     // It left before anyone was watching, and has given a connection back all the same.
-    if (!fromCache && !traffic.factsOf(requestId)) traffic.stirred(originOfUrl(url));
+    if (!fromCache && !traffic.factsOf(requestId)) traffic.countActivity(originOfUrl(url));
     traffic.finished(requestId);
     replayer.instructions.delete(requestId);
   }
 
-  failed(details: Challenge & { error: string }): void {
+  failed(details: ChallengeDetails & { error: string }): void {
     const { traffic, bounce, browserAuth, ntlm } = this.#parts;
     traffic.finished(details.requestId);
     traffic.received(details.requestId, null);
     browserAuth.responded(details);
     void this.#watchdog.released(details);
     bounce.failed(details.requestId, details.error);
-    if (details.error === "net::ERR_BLOCKED_BY_CLIENT" && ntlm.wasFenced(originOfUrl(details.url))) {
-      this.#retries.failed({ challenge: details, fenced: true });
+    if (details.error === "net::ERR_BLOCKED_BY_CLIENT" && ntlm.wasLocked(originOfUrl(details.url))) {
+      this.#retries.failed({ challenge: details, blocked: true });
     }
   }
 
@@ -168,14 +168,14 @@ export class Dispatcher {
       const tab = (await tabsAt(originOfUrl(details.url))).find(({ url }) => url === details.url);
       if (tab?.id !== undefined) {
         const challenge = { ...details, tabId: tab.id, frameId: 0 };
-        return answerer.answer(challenge, reloadCarrier(challenge, undefined));
+        return answerer.answer(challenge, reloadStrategy(challenge, undefined));
       }
       await sleep(50);
     }
   }
 
   /** Says in the popup why a subresource stays out, and has the content scripts there next time. */
-  async #explain(challenge: Challenge): Promise<void> {
+  async #explain(challenge: ChallengeDetails): Promise<void> {
     const { auth, traffic, origins } = this.#parts;
     if (withoutFragment(challenge.url).endsWith("/favicon.ico")) return;
     const request = await requestOf(challenge, traffic.factsOf(challenge.requestId));

@@ -1,7 +1,7 @@
 import { browser } from "wxt/browser";
 import type { AuthAttempt } from "../../auth/attempt/attempt.ts";
 import type { Interceptor } from "../../auth/index.ts";
-import type { Entry } from "../../sites/site-index.ts";
+import type { SiteEntry } from "../../sites/site-index.ts";
 import type { Account } from "../../vault/account.ts";
 import { createQueue } from "../../waiting.ts";
 import { Answerer } from "./answer.ts";
@@ -25,8 +25,8 @@ export const interceptChromium: Interceptor = (auth) => {
   const rules = new SessionRules();
   const traffic = new Traffic();
   const replayer = new Replayer(rules, traffic);
-  const ntlm = new NtlmExchanges(rules, traffic, (): string => bounce.prefix("fence"));
-  const bounce = new Bounce(rules, (origin) => ntlm.fenceDown(origin));
+  const ntlm = new NtlmExchanges(rules, traffic, (): string => bounce.prefix("lock"));
+  const bounce = new Bounce(rules, (origin) => ntlm.waitForUnlock(origin));
   const origins = new Origins(auth, (news) => update(news.browserNtlm === false));
   const backgroundLogins = new Map<string, AuthAttempt>();
   const { instructions } = replayer;
@@ -45,7 +45,7 @@ export const interceptChromium: Interceptor = (auth) => {
     });
   }
 
-  async function updateRules(entries: Entry<Account>[]): Promise<void> {
+  async function updateRules(entries: SiteEntry<Account>[]): Promise<void> {
     // A private tab cannot load an extension URL.
     const privateTabs = (await browser.tabs.query({})).flatMap(({ id, incognito }) =>
       incognito ? (id ?? []) : [],

@@ -3,9 +3,9 @@ import { parseSite } from "../../sites/site.ts";
 import { Queues } from "../../waiting.ts";
 import { closesConnection, originOfUrl, rejectsNegotiate } from "../headers.ts";
 import { Recent } from "../recent.ts";
-import type { Challenge } from "./challenge.ts";
-import type { Journey } from "./replay.ts";
-import { fenceRules, type ResourceType, type SessionRules } from "./rules.ts";
+import type { ChallengeDetails } from "./challenge.ts";
+import type { Replay } from "./replay.ts";
+import { originLockRules, type ResourceType, type SessionRules } from "./rules.ts";
 import { responseOf, type Traffic } from "./traffic.ts";
 
 export const MAX_STARTS = 3;
@@ -14,13 +14,13 @@ const SUBRESOURCES: ResourceType[] = [...POLLS, "image", "script", "stylesheet",
 
 export interface NtlmJob {
   attempt: AuthAttempt;
-  challenge: Challenge;
-  journey: Journey;
-  /** `Traffic.stir` of the origin just after the challenge. Absent if word of the challenge came later. */
-  stir: number | undefined;
+  challenge: ChallengeDetails;
+  replay: Replay;
+  /** `Traffic.activityCount` of the origin just after the challenge. Absent if word of the challenge came later. */
+  activityCount: number | undefined;
   /** Whether the origin has just accepted the password, so that some connections may be logged in. */
   isTrusted(): boolean;
-  /** The origin's pages have the content scripts, which retry whatever the fence blocks. */
+  /** The origin's pages have the content scripts, which retry whatever the origin lock blocks. */
   retried: boolean;
   /** If the server refuses our engine, the browser's gets the login, for its channel binding. */
   secondTry: boolean;
@@ -29,25 +29,25 @@ export interface NtlmJob {
 /**
  * Runs our NTLM engine on a page's connections. An extension cannot pick a connection, and an AUTHENTICATE
  * on the wrong one counts as a wrong password. But Chromium reuses the connection that was freed last, so
- * the legs stay together while nothing else talks to the origin. A fence of rules sees to that, and the
+ * the legs stay together while nothing else talks to the origin. An origin lock, made of rules, sees to that, and the
  * password is held back if anything gets through all the same.
  */
 export class NtlmExchanges {
   readonly #rules: SessionRules;
   readonly #traffic: Traffic;
-  readonly #fencePrefix: () => string;
+  readonly #lockPrefix: () => string;
   readonly #queues = new Queues();
-  readonly #lastFence = new Recent<number>();
+  readonly #lastLock = new Recent<number>();
 
-  constructor(rules: SessionRules, traffic: Traffic, fencePrefix: () => string) {
+  constructor(rules: SessionRules, traffic: Traffic, lockPrefix: () => string) {
     this.#rules = rules;
     this.#traffic = traffic;
-    this.#fencePrefix = fencePrefix;
+    this.#lockPrefix = lockPrefix;
   }
 
-  /** Whether a fence stands at the origin, or has just been taken down. */
-  wasFenced(origin: string): boolean {
-    return this.isBusy(origin) || Date.now() - (this.#lastFence.get(origin) ?? 0) < 1_000;
+  /** Whether an origin lock stands at the origin, or has just been taken down. */
+  wasLocked(origin: string): boolean {
+    return this.isBusy(origin) || Date.now() - (this.#lastLock.get(origin) ?? 0) < 1_000;
   }
 
   isBusy(origin: string): boolean {
@@ -55,7 +55,7 @@ export class NtlmExchanges {
   }
 
   /** Resolves when the exchanges that now wait at the origin are over. */
-  fenceDown(origin: string): Promise<void> {
+  waitForUnlock(origin: string): Promise<void> {
     return this.#queues.run(origin, async () => {});
   }
 
@@ -67,46 +67,46 @@ export class NtlmExchanges {
         delegated = await this.#exchange(job, origin);
       } finally {
         if (!delegated) job.attempt.end("connection-lost");
-        this.#traffic.stirred(origin);
+        this.#traffic.countActivity(origin);
         await this.#rules.drop(job);
-        this.#lastFence.set(origin, Date.now());
+        this.#lastLock.set(origin, Date.now());
       }
     });
   }
 
   /** Resolves true if the login went on to the browser. */
   async #exchange(job: NtlmJob, origin: string): Promise<boolean> {
-    const { attempt, challenge, journey } = job;
-    const fence = (spared: number[]) =>
-      fenceRules(parseSite(origin), this.#fencePrefix(), job.retried ? SUBRESOURCES : POLLS, spared);
-    const stir = () => this.#traffic.stir(origin);
+    const { attempt, challenge, replay } = job;
+    const lock = (spared: number[]) =>
+      originLockRules(parseSite(origin), this.#lockPrefix(), job.retried ? SUBRESOURCES : POLLS, spared);
+    const activityCount = () => this.#traffic.activityCount(origin);
     const lose = (result: "unsent" | "lost") => {
       attempt.end(result === "lost" ? "network-error" : "unreachable-request");
       return false;
     };
-    let unsure = job.stir !== stir() || !this.#traffic.isIdle(origin);
+    let unsure = job.activityCount !== activityCount() || !this.#traffic.isIdle(origin);
 
     for (let starts = 0; starts < MAX_STARTS; starts++, unsure = true) {
       if (unsure) {
-        await this.#rules.set([job, fence([])]);
+        await this.#rules.set([job, lock([])]);
         await this.#traffic.idle(origin);
       }
-      const before = stir();
-      const undisturbed = () => stir() === before;
+      const before = activityCount();
+      const undisturbed = () => activityCount() === before;
       if (unsure) {
         // The connection on top may be logged in by now, and a NEGOTIATE would break it on some servers.
-        const bare = await journey.send({ alongside: [job, fence(spared(challenge))] });
+        const bare = await replay.send({ alongside: [job, lock(spared(challenge))] });
         if (typeof bare === "string") return lose(bare);
         if (bare.status !== 401) return attempt.end("no-challenge") ?? false;
         if (!undisturbed()) continue;
       }
       const negotiate = await attempt.begin();
       if (!negotiate) return false;
-      const challenged = await journey.send({ leg: negotiate, alongside: [job, fence([])] });
+      const challenged = await replay.send({ leg: negotiate, alongside: [job, lock([])] });
       if (typeof challenged === "string") return lose(challenged);
       if (rejectsNegotiate(responseOf(challenged)) && job.isTrusted()) {
         // It met a connection that was logged in. Apache takes no more logins on that one, so it must go.
-        const closed = await journey.send({ close: true, alongside: [job, fence(spared(challenge))] });
+        const closed = await replay.send({ close: true, alongside: [job, lock(spared(challenge))] });
         if (typeof closed === "string") return lose(closed);
         if (closed.status !== 401) return attempt.end("no-challenge") ?? false;
         continue;
@@ -116,15 +116,15 @@ export class NtlmExchanges {
 
       const authenticate = await attempt.reply(responseOf(challenged));
       if (!authenticate) return false;
-      const answer = await journey.send({
+      const answer = await replay.send({
         leg: authenticate,
         last: true,
         instruction: job.secondTry ? attempt : "stop",
-        alongside: [job, fence(spared(challenge))],
+        alongside: [job, lock(spared(challenge))],
         guard: undisturbed,
         onSent: () => void this.#rules.drop(job),
       });
-      if (answer === "unsent" && !journey.isOver() && starts + 1 < MAX_STARTS) continue;
+      if (answer === "unsent" && !replay.isOver() && starts + 1 < MAX_STARTS) continue;
       if (answer === "unsent") return attempt.abortUnsent("connection-lost") ?? false;
       if (answer === "lost") return lose(answer);
       if (answer.status === 401 && job.secondTry) return true;
@@ -135,7 +135,7 @@ export class NtlmExchanges {
   }
 }
 
-/** A page's own subresources may follow its response sooner than the fence can be taken down. */
-function spared({ type, tabId }: Challenge): number[] {
+/** A page's own subresources may follow its response sooner than the origin lock can be taken down. */
+function spared({ type, tabId }: ChallengeDetails): number[] {
   return type === "main_frame" ? [tabId] : [];
 }

@@ -4,7 +4,7 @@ import { type AuthResponse, withoutFragment } from "../../auth/request.ts";
 import type { Leg } from "../../http-auth/handshake.ts";
 import { challengesOf, legHeaders } from "../headers.ts";
 import { headerRule, type Rule } from "./rules.ts";
-import type { Received } from "./traffic.ts";
+import type { ResponseHead } from "./traffic.ts";
 
 export const LEG_TIMEOUT = 30_000;
 /** Fragments by which the rules below know the worker's own requests. They never reach a server. */
@@ -26,7 +26,7 @@ export function ownFetchRules(): Rule[] {
 export async function ownFetch(
   url: string,
   options: { method: string; leg?: Pick<Leg, "authorization" | "authId">; close?: boolean },
-): Promise<AuthResponse & Received> {
+): Promise<AuthResponse & ResponseHead> {
   const response = await fetch(withoutFragment(url).replace(/^ws/, "http") + (options.close ? CLOSING : ""), {
     method: options.method,
     headers: options.leg

@@ -1,8 +1,8 @@
 import { browser } from "wxt/browser";
 import { sleep } from "../../waiting.ts";
-import type { Challenge } from "./challenge.ts";
-import type { Carrier } from "./replay.ts";
-import type { Facts } from "./traffic.ts";
+import type { ChallengeDetails } from "./challenge.ts";
+import type { ResendStrategy } from "./replay.ts";
+import type { RequestFacts } from "./traffic.ts";
 
 const COMMIT_POLLS = 100;
 const POLL = 50;
@@ -22,9 +22,12 @@ function showsChallenge(url: string, reload: boolean): boolean {
  * service worker, or one opened while the vault was locked. `tabs.reload` would ask about a POST, so the
  * frame reloads itself; only a GET can be reloaded from Chromium's own page for an empty 401.
  */
-export function reloadCarrier(challenge: Challenge, original: Facts["headers"]): Carrier {
+export function reloadStrategy(
+  challenge: ChallengeDetails,
+  original: RequestFacts["headers"],
+): ResendStrategy {
   const { url, method, tabId, frameId } = challenge;
-  const aim = { url, tabIds: [tabId, -1] };
+  const match = { url, tabIds: [tabId, -1] };
   const inFrame = (reload: boolean) =>
     browser.scripting
       .executeScript({
@@ -41,14 +44,14 @@ export function reloadCarrier(challenge: Challenge, original: Facts["headers"]):
   return {
     holds: false,
     original,
-    async board() {
+    async ready() {
       for (let polls = 0; polls < COMMIT_POLLS; polls++) {
         const shows = await inFrame(false);
-        if (shows === true) return { aim, go: () => void inFrame(true) };
+        if (shows === true) return { match, go: () => void inFrame(true) };
         const tab = await browser.tabs.get(tabId).catch(() => null);
         if (!tab) break;
         if (shows === "closed" && tab.url === url && tab.status === "complete" && frameId === 0) {
-          return method === "GET" ? { aim, go: () => void browser.tabs.reload(tabId) } : null;
+          return method === "GET" ? { match, go: () => void browser.tabs.reload(tabId) } : null;
         }
         await sleep(POLL);
       }

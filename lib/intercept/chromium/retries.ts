@@ -2,10 +2,10 @@ import type { Browser } from "wxt/browser";
 import { withoutFragment } from "../../auth/request.ts";
 import { type Deferred, deferred, Mailbox, within } from "../../waiting.ts";
 import { originOfUrl } from "../headers.ts";
-import type { Challenge } from "./challenge.ts";
-import type { Carrier } from "./replay.ts";
+import type { ChallengeDetails } from "./challenge.ts";
+import type { ResendStrategy } from "./replay.ts";
 import type { RetryAnswer, RetryAsk } from "./retry-message.ts";
-import type { Facts } from "./traffic.ts";
+import type { RequestFacts } from "./traffic.ts";
 
 /** How long a failed request and the page's word of it may be apart. */
 const ASK_WAIT = 3_000;
@@ -13,18 +13,18 @@ const REPORT_WAIT = 400;
 
 type Respond = (answer: RetryAnswer) => void;
 
-/** A subresource that got a 401, or that the fence blocked. */
+/** A subresource that got a 401, or that the origin lock blocked. */
 export interface Failure {
-  challenge: Challenge;
-  fenced: boolean;
+  challenge: ChallengeDetails;
+  blocked: boolean;
 }
 
 export interface RetryHandlers {
   /** The page wants the request made good. */
-  asked(challenge: Challenge, carrier: Carrier, omitted: boolean): void;
+  asked(challenge: ChallengeDetails, strategy: ResendStrategy, omitted: boolean): void;
   /** No page asked about it. */
-  unasked(challenge: Challenge): void;
-  fenceDown(origin: string): Promise<void>;
+  unasked(challenge: ChallengeDetails): void;
+  waitForUnlock(origin: string): Promise<void>;
   /** Whether a page's request may have gone out and failed before anyone was watching. */
   wasMissed(initiator: string | undefined, url: string): boolean;
 }
@@ -33,15 +33,18 @@ export interface RetryHandlers {
 export class Retries {
   readonly #handlers: RetryHandlers;
   readonly #failures: Mailbox<Failure>;
-  /** The carriers that wait for the page to come back, by the URL that it was given. */
+  /** The resend strategies that wait for the page to come back, by the URL that it was given. */
   readonly #tickets = new Map<string, Deferred<Respond>>();
 
   constructor(handlers: RetryHandlers) {
     this.#handlers = handlers;
-    this.#failures = new Mailbox(ASK_WAIT, ({ challenge, fenced }) => fenced || handlers.unasked(challenge));
+    this.#failures = new Mailbox(
+      ASK_WAIT,
+      ({ challenge, blocked }) => blocked || handlers.unasked(challenge),
+    );
   }
 
-  failed(failure: Failure, first: Facts["first"] = failure.challenge): void {
+  failed(failure: Failure, first: RequestFacts["first"] = failure.challenge): void {
     const { url, initiator } = failure.challenge;
     // The answer names the URL, and a page must not learn where a redirect to another origin led.
     const key = originOfUrl(first.url) === originOfUrl(url) ? keyOf(initiator, first.method, first.url) : "";
@@ -62,11 +65,11 @@ export class Retries {
     if (tabId === undefined) return null;
     if (!failure) return missed ? { url: withTicket(ask.retry), method: ask.method } : null;
     const challenge = { ...failure.challenge, tabId, frameId: sender.frameId ?? 0 };
-    if (failure.fenced) {
-      await this.#handlers.fenceDown(originOfUrl(challenge.url));
+    if (failure.blocked) {
+      await this.#handlers.waitForUnlock(originOfUrl(challenge.url));
       return { url: withTicket(challenge.url), method: challenge.method };
     }
-    this.#handlers.asked(challenge, this.#carrier(challenge, answer.resolve), Boolean(ask.omitted));
+    this.#handlers.asked(challenge, this.#strategy(challenge, answer.resolve), Boolean(ask.omitted));
     return answer.promise;
   }
 
@@ -80,18 +83,18 @@ export class Retries {
     );
   }
 
-  #carrier({ url, method, tabId, initiator }: Challenge, first: Respond): Carrier {
+  #strategy({ url, method, tabId, initiator }: ChallengeDetails, first: Respond): ResendStrategy {
     let back = deferred<Respond>();
     let ticket = "";
     back.resolve(first);
     return {
       holds: false,
-      board: async () => {
+      ready: async () => {
         const respond = await within(ASK_WAIT, back.promise);
         if (!respond) return null;
         ticket = withTicket(url);
         return {
-          aim: { url: ticket, tabIds: [tabId, -1], initiator },
+          match: { url: ticket, tabIds: [tabId, -1], initiator },
           go: () => {
             back = deferred();
             this.#tickets.set(ticket, back);

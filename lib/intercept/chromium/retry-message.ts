@@ -18,7 +18,7 @@ export type RetryAnswer = { url: string; method: string } | null;
 export const ASK_EVENT = "postern:ask";
 export const ANSWER_EVENT = "postern:answer";
 
-/** No login needs more trips than this. */
+/** No login needs more resends than this. */
 export const MAX_RETRIES = 12;
 
 export function isRetryAsk(message: unknown): message is RetryAsk {

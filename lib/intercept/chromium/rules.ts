@@ -7,14 +7,14 @@ export type ResourceType = `${Browser.declarativeNetRequest.ResourceType}`;
 type Condition = Rule["condition"];
 
 /** An allow rule silences every rule of its priority or lower. */
-export const PRIORITY = { bounce: 1, fence: 2, allow: 3, legBounce: 4, headers: 5 };
+export const PRIORITY = { bounce: 1, lock: 2, allow: 3, legBounce: 4, headers: 5 };
 /** The requests that can bounce. A download is "other". */
 export const HELD_TYPES = ["main_frame", "sub_frame", "other"] as const;
 /** What a page can retry, and what those requests become behind a service worker. */
 export const RETRIED_TYPES = ["xmlhttprequest", "image", "script", "stylesheet", "media"] as const;
 
 /** The one request that a leg is for. */
-export interface Aim {
+export interface RequestMatch {
   url: string;
   tabIds: number[];
   /** Absent where a site's service worker may change it. */
@@ -22,7 +22,7 @@ export interface Aim {
   initiator?: string;
 }
 
-export function exactly({ url, tabIds, type, initiator }: Aim): Condition {
+export function exactly({ url, tabIds, type, initiator }: RequestMatch): Condition {
   const from = initiator?.startsWith("http") ? { initiatorDomains: [new URL(initiator).hostname] } : {};
   // Without types a rule would leave out main frames.
   const resourceTypes = type ? [type as ResourceType] : [...HELD_TYPES, ...RETRIED_TYPES];
@@ -33,18 +33,18 @@ export function headerRule(condition: Condition, requestHeaders: HeaderEdit[]): 
   return { priority: PRIORITY.headers, action: { type: "modifyHeaders", requestHeaders }, condition };
 }
 
-/** Lets one request through the fence, and its response past the bounce. */
-export function allowRule(aim: Aim): Rule {
-  return { priority: PRIORITY.allow, action: { type: "allow" }, condition: exactly(aim) };
+/** Lets one request through the origin lock, and its response past the bounce. */
+export function allowRule(match: RequestMatch): Rule {
+  return { priority: PRIORITY.allow, action: { type: "allow" }, condition: exactly(match) };
 }
 
 /** Sends one request to `url`: at once, or when its response is a challenge. */
-export function divertRule(aim: Aim, url: string, when: "sent" | "challenged"): Rule {
+export function divertRule(match: RequestMatch, url: string, when: "sent" | "challenged"): Rule {
   const response = when === "challenged" ? { responseHeaders: [{ header: "www-authenticate" }] } : {};
   return {
     priority: PRIORITY.legBounce,
     action: { type: "redirect", redirect: { url } },
-    condition: { ...exactly(aim), ...response },
+    condition: { ...exactly(match), ...response },
   };
 }
 
@@ -65,7 +65,7 @@ export function redirectRule(priority: number, prefix: string, condition: Condit
 }
 
 /** Keeps other GET requests off an origin's connections: navigations wait at `prefix`, and `types` fail. */
-export function fenceRules(
+export function originLockRules(
   site: Site,
   prefix: string,
   types: ResourceType[],
@@ -73,7 +73,7 @@ export function fenceRules(
 ): Rule[] {
   const origin = { regexFilter: shapeOf(site), requestDomains: [site.host] };
   const block = (condition: Condition): Rule => ({
-    priority: PRIORITY.fence,
+    priority: PRIORITY.lock,
     action: { type: "block" },
     condition: {
       requestMethods: ["get", "head"],
@@ -82,7 +82,7 @@ export function fenceRules(
     },
   });
   return [
-    redirectRule(PRIORITY.fence, prefix, { ...origin, resourceTypes: ["main_frame"] }),
+    redirectRule(PRIORITY.lock, prefix, { ...origin, resourceTypes: ["main_frame"] }),
     block({ ...origin, resourceTypes: types, ...(excludedTabIds.length > 0 && { excludedTabIds }) }),
     // Every 401 that reaches the screen would fetch it again.
     block({ urlFilter: `|${originOf(site)}/favicon.ico|`, resourceTypes: ["image"] }),

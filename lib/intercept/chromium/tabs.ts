@@ -1,6 +1,6 @@
 import { type Browser, browser } from "wxt/browser";
 import { originOfUrl } from "../headers.ts";
-import type { Challenge } from "./challenge.ts";
+import type { ChallengeDetails } from "./challenge.ts";
 
 type Tab = Pick<Browser.tabs.Tab, "url" | "incognito">;
 
@@ -21,7 +21,7 @@ export function forgetTab(tabId: number): void {
 }
 
 /** The request's tab or, for a service worker's request, the tabs that it may be serving. */
-export async function tabsBehind({ tabId, frameId, type, initiator }: Challenge): Promise<Tab[]> {
+export async function tabsBehind({ tabId, frameId, type, initiator }: ChallengeDetails): Promise<Tab[]> {
   if (tabId < 0) return initiator?.startsWith("http") ? tabsAt(initiator) : [];
   const known = type === "main_frame" && frameId === 0 ? await privacy.get(tabId) : undefined;
   return known?.length ? known : tabOf(tabId);

@@ -3,7 +3,7 @@ import { type AuthResponse, withoutFragment } from "../../auth/request.ts";
 import { type Deferred, deferred, sleep } from "../../waiting.ts";
 import { challengesOf, type Header, originOfUrl, valuesOf } from "../headers.ts";
 import { Recent } from "../recent.ts";
-import type { Aim } from "./rules.ts";
+import type { RequestMatch } from "./rules.ts";
 
 /** A request in flight for longer than this is taken for a long poll, which keeps its own connection. */
 const LONG_POLL = 1_500;
@@ -13,17 +13,17 @@ const KEPT_FOR = 5_000;
 
 export type Sent = Browser.webRequest.OnSendHeadersDetails;
 
-export interface Received {
+export interface ResponseHead {
   status: number;
   headers: Header[] | undefined;
 }
 
-export function responseOf({ status, headers }: Received): AuthResponse {
+export function responseOf({ status, headers }: ResponseHead): AuthResponse {
   return { status, demand: challengesOf(headers) };
 }
 
 /** What is known about a request. */
-export interface Facts {
+export interface RequestFacts {
   /** Before any redirect. */
   first: { url: string; method: string };
   /** As sent to the current URL, before any replay. Chromium shows them whole only for frames. */
@@ -37,24 +37,24 @@ export interface Facts {
 }
 
 interface Expectation {
-  aim: Aim;
+  match: RequestMatch;
   onSent(details: Sent): void;
 }
 
 /** Watches requests come and go: which one took a leg, what it got, and what else uses an origin. */
 export class Traffic {
   readonly #ownOrigin = browser.runtime.getURL("/").slice(0, -1);
-  readonly #facts = new Recent<Facts>();
+  readonly #facts = new Recent<RequestFacts>();
   readonly #inFlight = new Recent<{ origin: string; since: number; leg: boolean }>();
-  readonly #stirs = new Recent<number>();
+  readonly #activityCounts = new Recent<number>();
   readonly #expected = new Set<Expectation>();
-  readonly #awaited = new Map<string, Deferred<Received | null>[]>();
+  readonly #awaited = new Map<string, Deferred<ResponseHead | null>[]>();
 
   isOwn({ initiator, type }: { initiator?: string; type: string }): boolean {
     return initiator === this.#ownOrigin && type !== "main_frame";
   }
 
-  factsOf(requestId: string): Facts | undefined {
+  factsOf(requestId: string): RequestFacts | undefined {
     return this.#facts.get(requestId);
   }
 
@@ -62,23 +62,23 @@ export class Traffic {
     return [...this.#facts.values()].some((each) => each.initiator === initiator && each.first.url === url);
   }
 
-  /** Calls back when the aimed-at request goes out. Returns a function that stops waiting for it. */
-  expect(aim: Aim, onSent: Expectation["onSent"]): () => void {
-    const expectation = { aim, onSent };
+  /** Calls back when the matching request goes out. Returns a function that stops waiting for it. */
+  expect(match: RequestMatch, onSent: Expectation["onSent"]): () => void {
+    const expectation = { match, onSent };
     this.#expected.add(expectation);
     return () => this.#expected.delete(expectation);
   }
 
   /** The request's next response, or null if it fails. */
-  responseTo(requestId: string): Promise<Received | null> {
-    const response = deferred<Received | null>();
+  responseTo(requestId: string): Promise<ResponseHead | null> {
+    const response = deferred<ResponseHead | null>();
     this.#awaited.set(requestId, [...(this.#awaited.get(requestId) ?? []), response]);
     return response.promise;
   }
 
   /** A number that changes whenever a request other than a leg starts or ends at the origin. */
-  stir(origin: string): number {
-    return this.#stirs.get(origin) ?? 0;
+  activityCount(origin: string): number {
+    return this.#activityCounts.get(origin) ?? 0;
   }
 
   isIdle(origin: string, exceptId?: string): boolean {
@@ -95,9 +95,9 @@ export class Traffic {
   }
 
   /** Waits a bounded time for a pause in the origin's requests; "*" is all origins. */
-  async calm(origin: string): Promise<void> {
-    for (let rounds = 0, before = -1; rounds < 10 && before !== this.stir(origin); rounds++) {
-      before = this.stir(origin);
+  async waitForQuiet(origin: string): Promise<void> {
+    for (let rounds = 0, before = -1; rounds < 10 && before !== this.activityCount(origin); rounds++) {
+      before = this.activityCount(origin);
       await sleep(10 * POLL);
     }
   }
@@ -105,7 +105,7 @@ export class Traffic {
   sent(details: Sent): void {
     const { requestId, url, method, tabId, type, initiator } = details;
     const expectation = [...this.#expected].find(
-      ({ aim }) => aim.url === url && aim.tabIds.includes(tabId) && (aim.type ?? type) === type,
+      ({ match }) => match.url === url && match.tabIds.includes(tabId) && (match.type ?? type) === type,
     );
     const known = this.#facts.get(requestId);
     const replayed = expectation && known && withoutFragment(known.url) === withoutFragment(url);
@@ -120,11 +120,11 @@ export class Traffic {
     if (this.isOwn(details)) return;
     const origin = originOfUrl(url);
     this.#inFlight.set(requestId, { origin, since: Date.now(), leg: Boolean(expectation) });
-    if (!expectation) this.stirred(origin);
+    if (!expectation) this.countActivity(origin);
   }
 
   /** Returns whether a login was waiting for this response. */
-  received(requestId: string, response: Received | null): boolean {
+  received(requestId: string, response: ResponseHead | null): boolean {
     const awaited = this.#awaited.get(requestId) ?? [];
     this.#awaited.delete(requestId);
     for (const each of awaited) each.resolve(response);
@@ -133,9 +133,9 @@ export class Traffic {
 
   /** The request has let go of its connection. */
   ended(requestId: string): void {
-    const flight = this.#inFlight.get(requestId);
+    const request = this.#inFlight.get(requestId);
     this.#inFlight.delete(requestId);
-    if (flight && !flight.leg) this.stirred(flight.origin);
+    if (request && !request.leg) this.countActivity(request.origin);
   }
 
   finished(requestId: string): void {
@@ -147,7 +147,7 @@ export class Traffic {
   }
 
   /** Notes that the order of the origin's idle connections may have changed. */
-  stirred(origin: string): void {
-    for (const key of [origin, "*"]) this.#stirs.set(key, this.stir(key) + 1);
+  countActivity(origin: string): void {
+    for (const key of [origin, "*"]) this.#activityCounts.set(key, this.activityCount(key) + 1);
   }
 }

@@ -7,7 +7,7 @@ import type { BrowserAuth } from "./browser-auth.ts";
 import type { Origins } from "./origins.ts";
 import { BY_BROWSER, fetchLegs, LEG_TIMEOUT, ownFetch } from "./own-fetch.ts";
 
-/** Runs errands from the worker. `byBrowser` tells `onAuthRequired` which of its requests to answer. */
+/** Runs background logins from the worker. `byBrowser` tells `onAuthRequired` which of its requests to answer. */
 export function chromiumTransport(
   origins: Origins,
   browserAuth: BrowserAuth,

@@ -2,7 +2,7 @@ import { browser } from "wxt/browser";
 import { sleep } from "../../waiting.ts";
 import { originOfUrl } from "../headers.ts";
 import { SessionMap } from "../session-map.ts";
-import type { Challenge } from "./challenge.ts";
+import type { ChallengeDetails } from "./challenge.ts";
 
 const ALARM = "held-pages";
 /** Chromium stretches this to 30 seconds for an extension from the store. */
@@ -28,7 +28,7 @@ export class Watchdog {
     browser.alarms.onAlarm.addListener(({ name }) => void (name === ALARM && this.#check()));
   }
 
-  async held({ tabId, url, type, initiator }: Challenge): Promise<void> {
+  async held({ tabId, url, type, initiator }: ChallengeDetails): Promise<void> {
     if (type !== "main_frame") return;
     await this.#held.loaded;
     const own = initiator === undefined || initiator === originOfUrl(url);

@@ -8,9 +8,9 @@ export type Details<Published> = Published & {
   frameAncestors?: { url: string }[];
   proxyInfo?: { host: string; port: number } | null;
 };
-export type Received = Details<WebRequest.OnHeadersReceivedDetailsType>;
+export type ResponseDetails = Details<WebRequest.OnHeadersReceivedDetailsType>;
 
-export async function responseOf(details: Received, proxy: boolean): Promise<AuthResponse> {
+export async function responseOf(details: ResponseDetails, proxy: boolean): Promise<AuthResponse> {
   const { statusCode: status, requestId, responseHeaders } = details;
   const reply: AuthResponse = { status, demand: challengesOf(responseHeaders, proxy) };
   if (proxy || status !== challengeStatus(proxy) || !/^(?:https|wss):/.test(details.url)) return reply;
@@ -30,7 +30,7 @@ export function challengerOf(
 }
 
 export function requestOf(
-  details: Received,
+  details: ResponseDetails,
   sent: readonly Header[] | undefined,
   challenger: LoginRequest["challenger"],
   { demand, certificate }: AuthResponse,
@@ -60,7 +60,7 @@ export function requestOf(
   };
 }
 
-function contextOf({ incognito, cookieStoreId }: Received): LoginRequest["context"] {
+function contextOf({ incognito, cookieStoreId }: ResponseDetails): LoginRequest["context"] {
   if (incognito) return "private";
   return cookieStoreId?.startsWith("firefox-container") ? "container" : "normal";
 }

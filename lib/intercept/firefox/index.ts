@@ -6,8 +6,8 @@ import { deferred } from "../../waiting.ts";
 import { untilChallenged } from "../background.ts";
 import { Batches } from "./batches.ts";
 import { Decoyed } from "./decoy.ts";
-import type { Received } from "./details.ts";
-import { Flights } from "./flights.ts";
+import type { ResponseDetails } from "./details.ts";
+import { Requests } from "./requests.ts";
 
 const EVERYWHERE = ["<all_urls>"];
 const FRAMES: WebRequest.ResourceType[] = ["main_frame", "sub_frame"];
@@ -20,21 +20,21 @@ const FRAMES: WebRequest.ResourceType[] = ["main_frame", "sub_frame"];
 export const interceptFirefox: Interceptor = (auth) => {
   const { webRequest } = browser;
   const decoyed = new Decoyed();
-  const flights = new Flights(auth, decoyed);
+  const requests = new Requests(auth, decoyed);
   const watching = deferred();
-  const batches = new Batches((requestId) => flights.waitOf(requestId));
-  const authRequired = batches.listener(flights.authRequired.bind(flights));
-  const beforeSend = batches.listener(flights.beforeSend.bind(flights));
-  const headersReceived = batches.listener(flights.headersReceived.bind(flights));
-  const frameReceived = batches.listener((details: Received, crowded) =>
-    watching.promise.then(() => flights.headersReceived(details, crowded)),
+  const batches = new Batches((requestId) => requests.waitOf(requestId));
+  const authRequired = batches.listener(requests.authRequired.bind(requests));
+  const beforeSend = batches.listener(requests.beforeSend.bind(requests));
+  const headersReceived = batches.listener(requests.headersReceived.bind(requests));
+  const frameReceived = batches.listener((details: ResponseDetails, crowded) =>
+    watching.promise.then(() => requests.headersReceived(details, crowded)),
   );
-  const finished = flights.finished.bind(flights);
+  const finished = requests.finished.bind(requests);
 
   const frames = { urls: EVERYWHERE, types: FRAMES };
   webRequest.onSendHeaders.addListener(
     (details) => {
-      flights.saw(details);
+      requests.saw(details);
       if (details.type === "main_frame") auth.navigated(details.tabId, details.url, details.requestId);
     },
     frames,
@@ -82,11 +82,11 @@ export const interceptFirefox: Interceptor = (auth) => {
   return (background) =>
     untilChallenged(background, async (once) => {
       const url = `${background.url}#${crypto.randomUUID()}`;
-      flights.backgroundLogins.set(url, once);
+      requests.backgroundLogins.set(url, once);
       try {
         await fetch(url, { method: "HEAD", credentials: "include", cache: "no-store", redirect: "manual" });
       } finally {
-        flights.backgroundLogins.delete(url);
+        requests.backgroundLogins.delete(url);
       }
     });
 };

@@ -2,7 +2,7 @@ import type { AccountFields } from "../account.ts";
 import type { ImportFormat, SkipReason } from "./preview.ts";
 
 /** One row or item of a file, whatever product wrote it. */
-export interface Entry {
+export interface ImportEntry {
   row: number;
   title: string;
   urls: string[];
@@ -15,5 +15,5 @@ export interface Entry {
 
 export interface Entries {
   format: ImportFormat;
-  entries: Entry[];
+  entries: ImportEntry[];
 }

@@ -1,4 +1,4 @@
-import type { Entries, Entry } from "./entry.ts";
+import type { Entries, ImportEntry } from "./entry.ts";
 import { ImportError } from "./errors.ts";
 import { checkRowCount } from "./limits.ts";
 import type { SkipReason } from "./preview.ts";
@@ -15,7 +15,7 @@ const fieldsOf = (value: unknown): Fields => (typeof value === "object" && value
 const numberOf = (value: unknown) => (typeof value === "object" ? Number.NaN : Number(value));
 const textOf = (value: unknown) => (typeof value === "string" ? value : "");
 
-function bitwardenEntry(item: Fields, row: number): Entry {
+function bitwardenEntry(item: Fields, row: number): ImportEntry {
   const login = fieldsOf(item.login);
   const uris = Array.isArray(login.uris) ? login.uris.map(fieldsOf) : [];
   const urls = uris
@@ -30,7 +30,7 @@ function bitwardenEntry(item: Fields, row: number): Entry {
 }
 
 /** MultiPass matches by regular expression. Only one that spells out a single address is taken. */
-function multiPassEntry(item: Fields, row: number): Entry {
+function multiPassEntry(item: Fields, row: number): ImportEntry {
   const pattern = textOf(item.url).trim();
   const url = pattern.replace(/^\^|(?:(?<!\\)\.\*)?\$?$/g, "").replace(/\\([./])/g, "$1");
   const isPattern = pattern !== "" && /[\\^$*+?()[\]{}|]|\.$|^$/.test(url);
@@ -44,7 +44,7 @@ function multiPassEntry(item: Fields, row: number): Entry {
   };
 }
 
-function entriesOf(items: unknown[], read: (item: Fields, row: number) => Entry): Entry[] {
+function entriesOf(items: unknown[], read: (item: Fields, row: number) => ImportEntry): ImportEntry[] {
   checkRowCount(items.length);
   return items.map((item, index) => read(fieldsOf(item), index + 1));
 }

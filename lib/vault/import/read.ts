@@ -1,5 +1,5 @@
 import { type ImportedSite, readAddress } from "./address.ts";
-import type { Entry } from "./entry.ts";
+import type { ImportEntry } from "./entry.ts";
 import { ImportError } from "./errors.ts";
 import { looksLikeJson, readJsonEntries } from "./json-entries.ts";
 import { checkImportSize, checkRowCount } from "./limits.ts";
@@ -12,12 +12,12 @@ export { checkImportSize };
 const LABEL_LENGTH = 120;
 
 /** An address can hold a login before its host and a token in its query. */
-function labelOf({ title, urls: [url = ""] }: Entry): string {
+function labelOf({ title, urls: [url = ""] }: ImportEntry): string {
   const start = url.slice(0, 10 * LABEL_LENGTH).trim();
   return (title.trim() || start.replace(/(?<=^|\/\/)[^/]*@|[?#][^/]*=.*/gs, "")).slice(0, LABEL_LENGTH);
 }
 
-function usableSites(entry: Entry): ImportedSite[] | SkipReason {
+function usableSites(entry: ImportEntry): ImportedSite[] | SkipReason {
   if (entry.skip) return entry.skip;
   const urls = entry.urls.map((url) => url.trim()).filter(Boolean);
   const results = urls.map(readAddress);

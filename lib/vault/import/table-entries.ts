@@ -1,12 +1,12 @@
 import { type LoginColumn, locateColumn, normalise, recognise } from "./columns.ts";
 import { parseOptions, unguardCell } from "./csv-cells.ts";
-import type { Entries, Entry } from "./entry.ts";
+import type { Entries, ImportEntry } from "./entry.ts";
 import { ImportError } from "./errors.ts";
 import type { ImportFormat } from "./preview.ts";
 import { readTable, splitCell, type Table } from "./table.ts";
 
 /** What a product's own columns say about a row. `cell` reads one by its normalised header. */
-type Dialect = (entry: Entry, cell: (name: string) => string) => Partial<Entry>;
+type Dialect = (entry: ImportEntry, cell: (name: string) => string) => Partial<ImportEntry>;
 
 /** KeePassXC names the group in the user's language. */
 const RECYCLE_BIN =
@@ -68,7 +68,7 @@ export function readTableEntries(text: string): Entries {
   const width = Math.max(headers.length, narrowest);
   const named = headers.findLastIndex((header) => header.trim()) + 1;
 
-  const entries: Entry[] = [];
+  const entries: ImportEntry[] = [];
   rows.forEach((cells, index) => {
     const repeatsHeader = cells[url] === headers[url] && cells[password] === headers[password];
     if (isBlank(cells) || repeatsHeader) return;
@@ -78,7 +78,7 @@ export function readTableEntries(text: string): Entries {
       return;
     }
     const cell = (name: string) => cells[names.indexOf(name)] ?? "";
-    const entry: Entry = {
+    const entry: ImportEntry = {
       row,
       title: cell("title") || cell("name"),
       urls: [cells[url] ?? ""],

@@ -24,7 +24,7 @@ import {
   challengerOf,
   type Details,
   keyOf,
-  type Received,
+  type ResponseDetails,
   realmOf,
   requestOf,
   responseOf,
@@ -35,7 +35,7 @@ type Verdict = WebRequest.BlockingResponse;
 type Sending = Details<WebRequest.OnBeforeSendHeadersDetailsType>;
 
 /** A login that rides one request. */
-interface Flight {
+interface RequestState {
   attempt: AuthAttempt;
   /** A request keeps its id through a server's redirect, and a leg must not follow it there. */
   url: string;
@@ -49,21 +49,21 @@ interface Flight {
 }
 
 /** Firefox follows 20 redirects, and a login needs three. */
-const MAX_REDIRECTED_DETOURS = 8;
+const MAX_REDIRECTED_REQUEUES = 8;
 /** A redirect would fail or show with `redirect: "manual"`, and a WebSocket follows none. */
 const RETRIED_TYPES = ["xmlhttprequest", "websocket"];
 
 /** Runs logins on Firefox's own requests, from inside blocking webRequest listeners. */
-export class Flights {
+export class Requests {
   /** Postern's own requests, by their URL with a one-off fragment. */
   readonly backgroundLogins = new Map<string, BackgroundLogin>();
   readonly #auth: AuthService;
   readonly #decoyed: Decoyed;
-  readonly #flights = new Map<string, Flight>();
+  readonly #requests = new Map<string, RequestState>();
   readonly #sent = new Recent<Header[] | undefined>();
   /** The challenges that are dealt with, so that none is answered twice. */
   readonly #closed = new Recent<Unanswered>();
-  readonly #waits = new Waits<Flight | Unanswered>();
+  readonly #waits = new Waits<RequestState | Unanswered>();
   readonly #loggedIn = new Recent<true>();
 
   constructor(auth: AuthService, decoyed: Decoyed) {
@@ -90,28 +90,28 @@ export class Flights {
     for (const proxy of [true, false]) {
       const current = headers ?? details.requestHeaders;
       const name = answerHeader(proxy);
-      const flight = this.#flights.get(keyOf(details, proxy));
-      if (flight?.armed && flight.url === withoutFragment(details.url)) {
+      const state = this.#requests.get(keyOf(details, proxy));
+      if (state?.armed && state.url === withoutFragment(details.url)) {
         headers = [
           ...without(current, name, ...(proxy ? [] : ["auth-id"])),
-          ...legHeaders(flight.armed, proxy),
+          ...legHeaders(state.armed, proxy),
         ];
-        flight.sent = flight.armed;
-        flight.armed = null;
-        setTimeout(() => flight.attempt.prepare());
+        state.sent = state.armed;
+        state.armed = null;
+        setTimeout(() => state.attempt.prepare());
       } else if (this.#isLeftOver(details, proxy, valuesOf(current, name)[0])) {
         headers = without(current, name);
       }
     }
     if (this.backgroundLogins.has(details.url)) {
-      const bare = !this.#flights.has(keyOf(details, false));
+      const bare = !this.#requests.has(keyOf(details, false));
       headers = without(headers ?? details.requestHeaders, "cookie", "connection");
       headers.push({ name: "Connection", value: bare ? "close" : "keep-alive" });
     }
     return headers ? { requestHeaders: headers } : {};
   }
 
-  async headersReceived(details: Received, crowded: () => Promise<void>): Promise<Verdict> {
+  async headersReceived(details: ResponseDetails, crowded: () => Promise<void>): Promise<Verdict> {
     const verdict = await this.#received(details, crowded);
     if (!this.backgroundLogins.has(details.url)) return verdict;
     return { responseHeaders: without(verdict.responseHeaders ?? details.responseHeaders, "set-cookie") };
@@ -120,7 +120,7 @@ export class Flights {
   authRequired(details: Details<WebRequest.OnAuthRequiredDetailsType>): Verdict {
     const realm = realmOf(details, details.isProxy);
     const key = keyOf(details, details.isProxy);
-    if (this.#flights.get(key)?.armed || this.#waits.has(key)) return { authCredentials: DECOY_CREDENTIALS };
+    if (this.#requests.get(key)?.armed || this.#waits.has(key)) return { authCredentials: DECOY_CREDENTIALS };
     // Firefox asks the user only once it has dropped the decoy.
     this.#decoyed.delete(realm);
     return {};
@@ -132,13 +132,13 @@ export class Flights {
     for (const proxy of [true, false]) {
       this.#abandon(keyOf(details, proxy));
       this.#closed.delete(keyOf(details, proxy));
-      const flight = this.#flights.get(keyOf(details, proxy));
-      this.#flights.delete(keyOf(details, proxy));
-      if (!flight?.armed) flight?.attempt.end("network-error");
-      else if (details.error) flight.attempt.abortUnsent("network-error");
+      const state = this.#requests.get(keyOf(details, proxy));
+      this.#requests.delete(keyOf(details, proxy));
+      if (!state?.armed) state?.attempt.end("network-error");
+      else if (details.error) state.attempt.abortUnsent("network-error");
       // Firefox does not retry a request without credentials, or an image from another origin.
       else
-        flight.attempt.abortUnsent(
+        state.attempt.abortUnsent(
           details.type === "xmlhttprequest" ? "credentials-omitted" : "unreachable-request",
         );
     }
@@ -147,30 +147,30 @@ export class Flights {
   /** Whether Firefox made this header from the decoy, or kept it from a leg that must not go out again. */
   #isLeftOver(details: Sending, proxy: boolean, value: string | undefined): boolean {
     if (value === undefined) return false;
-    if (value === this.#flights.get(keyOf(details, proxy))?.sent?.authorization) return true;
+    if (value === this.#requests.get(keyOf(details, proxy))?.sent?.authorization) return true;
     return value.startsWith("NTLM ") && this.#decoyed.has(realmOf(details, proxy));
   }
 
   /** A proxy has stopped a leg on its way to the site. It goes again, unless it needs the old connection. */
-  #turnedBack(flight: Flight | undefined): void {
-    if (!flight?.sent || flight.armed) return;
-    if (flight.sent.final && isBoundToConnection(flight.attempt.scheme))
-      flight.attempt.abortUnsent("connection-lost");
-    else flight.armed = flight.sent;
+  #turnedBack(state: RequestState | undefined): void {
+    if (!state?.sent || state.armed) return;
+    if (state.sent.final && isBoundToConnection(state.attempt.scheme))
+      state.attempt.abortUnsent("connection-lost");
+    else state.armed = state.sent;
   }
 
-  async #received(details: Received, crowded: () => Promise<void>): Promise<Verdict> {
+  async #received(details: ResponseDetails, crowded: () => Promise<void>): Promise<Verdict> {
     const proxy = details.statusCode === 407;
     const challenged = details.statusCode === challengeStatus(proxy);
-    if (proxy) this.#turnedBack(this.#flights.get(keyOf(details, false)));
+    if (proxy) this.#turnedBack(this.#requests.get(keyOf(details, false)));
     else {
       this.#abandon(keyOf(details, true));
-      await this.#land(details, true);
+      await this.#onResponse(details, true);
       // The next leg may need a new connection, which the proxy challenges anew.
       this.#closed.delete(keyOf(details, true));
     }
-    const flight = await this.#land(details, proxy);
-    if (flight) return this.#resend(details, flight, proxy);
+    const state = await this.#onResponse(details, proxy);
+    if (state) return this.#resend(details, state, proxy);
     if (!challenged) {
       if (details.statusCode < 400 && details.type.endsWith("_frame")) this.#auth.loaded(details.url);
       // The server may redirect back to an address that was dealt with, which is then a new challenge.
@@ -182,17 +182,21 @@ export class Flights {
     return unanswered ? refuse(details, unanswered, proxy) : this.#challenged(details, proxy, crowded);
   }
 
-  async #challenged(details: Received, proxy: boolean, crowded: () => Promise<void>): Promise<Verdict> {
+  async #challenged(
+    details: ResponseDetails,
+    proxy: boolean,
+    crowded: () => Promise<void>,
+  ): Promise<Verdict> {
     const key = keyOf(details, proxy);
     const realm = realmOf(details, proxy);
-    const wait = this.#waits.get(key) ?? { realm, next: this.#takeOff(details, proxy), detours: 0 };
+    const wait = this.#waits.get(key) ?? { realm, next: this.#start(details, proxy), requeues: 0 };
     this.#waits.set(key, wait);
     const { challenges } = challengesOf(details.responseHeaders, proxy);
     const atNtlm = challenges.some(({ scheme }) => isBoundToConnection(scheme));
     const next = await this.#waits.hold(wait, crowded, atNtlm);
     if (!next) {
-      const redirect = canRedirect(details, proxy) && wait.detours < MAX_REDIRECTED_DETOURS;
-      wait.detours++;
+      const redirect = canRedirect(details, proxy) && wait.requeues < MAX_REDIRECTED_REQUEUES;
+      wait.requeues++;
       return redirect ? { redirectUrl: details.url } : this.#retry(details, 0, proxy);
     }
     if (!this.#waits.delete(key)) return {};
@@ -200,7 +204,7 @@ export class Flights {
       this.#closed.set(key, next);
       return refuse(details, next, proxy);
     }
-    this.#flights.set(key, next);
+    this.#requests.set(key, next);
     return this.#resend(details, next, proxy);
   }
 
@@ -212,33 +216,33 @@ export class Flights {
     this.#waits.delete(key);
   }
 
-  /** Gives the response to the login that waits for it. Returns its flight if it goes on. */
-  async #land(details: Received, proxy: boolean): Promise<Flight | null> {
+  /** Gives the response to the login that waits for it. Returns its state if it goes on. */
+  async #onResponse(details: ResponseDetails, proxy: boolean): Promise<RequestState | null> {
     const key = keyOf(details, proxy);
-    const flight = this.#flights.get(key);
-    if (!flight) return null;
-    const { attempt } = flight;
+    const state = this.#requests.get(key);
+    if (!state) return null;
+    const { attempt } = state;
     const realm = realmOf(details, proxy);
     const reply = await responseOf(details, proxy);
-    const negotiated = isBoundToConnection(attempt.scheme) && flight.count === 1;
-    if (flight.armed || flight.url !== withoutFragment(details.url)) {
-      flight.armed = attempt.abortUnsent("unreachable-request");
+    const negotiated = isBoundToConnection(attempt.scheme) && state.count === 1;
+    if (state.armed || state.url !== withoutFragment(details.url)) {
+      state.armed = attempt.abortUnsent("unreachable-request");
     } else if (negotiated && rejectsNegotiate(reply, proxy) && this.#loggedIn.has(realm)) {
       // The NEGOTIATE may have met a connection that was logged in, which Squid and Apache do not take.
-      Object.assign(flight, { armed: await attempt.begin(), count: 0 });
+      Object.assign(state, { armed: await attempt.begin(), count: 0 });
     } else if (negotiated && closesConnection(details.responseHeaders)) {
       attempt.end("connection-lost");
     } else {
-      if (flight.sent?.final && reply.status !== challengeStatus(proxy)) this.#loggedIn.set(realm, true);
-      flight.armed = await attempt.reply(reply);
+      if (state.sent?.final && reply.status !== challengeStatus(proxy)) this.#loggedIn.set(realm, true);
+      state.armed = await attempt.reply(reply);
     }
-    if (flight.armed) return flight;
-    this.#flights.delete(key);
+    if (state.armed) return state;
+    this.#requests.delete(key);
     this.#closed.set(key, "stop");
     return null;
   }
 
-  async #takeOff(details: Received, proxy: boolean): Promise<Flight | Unanswered> {
+  async #start(details: ResponseDetails, proxy: boolean): Promise<RequestState | Unanswered> {
     const challenger = challengerOf(details, proxy);
     const reply = await responseOf(details, proxy);
     if (!challenger || reply.demand.challenges.length === 0) return "pass";
@@ -266,22 +270,22 @@ export class Flights {
     return background ? ((await background.authorize(reply)) ?? "stop") : this.#auth.authorize(request);
   }
 
-  #resend(details: Received, flight: Flight, proxy: boolean): Verdict {
-    const index = flight.count++;
-    return flight.way === "redirect" ? { redirectUrl: details.url } : this.#retry(details, index, proxy);
+  #resend(details: ResponseDetails, state: RequestState, proxy: boolean): Verdict {
+    const index = state.count++;
+    return state.way === "redirect" ? { redirectUrl: details.url } : this.#retry(details, index, proxy);
   }
 
-  #retry(details: Received, index: number, proxy: boolean): Verdict {
+  #retry(details: ResponseDetails, index: number, proxy: boolean): Verdict {
     this.#decoyed.add(realmOf(details, proxy), proxy ? "*" : new URL(details.url).hostname);
     const name = challengeHeader(proxy);
     return { responseHeaders: [...without(details.responseHeaders, name), { name, value: decoyFor(index) }] };
   }
 }
 
-function canRedirect({ type }: Received, proxy: boolean): boolean {
+function canRedirect({ type }: ResponseDetails, proxy: boolean): boolean {
   return !proxy && !RETRIED_TYPES.includes(type);
 }
 
-function refuse({ responseHeaders }: Received, unanswered: Unanswered, proxy: boolean): Verdict {
+function refuse({ responseHeaders }: ResponseDetails, unanswered: Unanswered, proxy: boolean): Verdict {
   return unanswered === "stop" ? { responseHeaders: without(responseHeaders, challengeHeader(proxy)) } : {};
 }
