@@ -4,7 +4,28 @@ const LOADED =
 
 /** The configuration of an Apache that keeps all its files in `folder`. */
 export function apacheConfig(folder: string, ports: { http: number; https: number }): string {
-  const modules = LOADED.split(" ").map(
+  return `${apacheBase(folder, ports, ["open", "ntlm", "negotiate", "both"])}
+<LocationMatch ^/(ntlm|negotiate|both)/>
+  AuthType GSSAPI
+  AuthName Intranet
+  GssapiAllowedMech ntlmssp
+  GssapiConnectionBound On
+  GssapiSignalPersistentAuth On
+  Require valid-user
+</LocationMatch>
+${onlyScheme("NTLM")}
+${onlyScheme("Negotiate")}
+`;
+}
+
+/** Serves the same pages under each of `paths` and any host name, and asks for no login. */
+export function apacheBase(
+  folder: string,
+  ports: { http: number; https: number },
+  paths: string[],
+  moreModules: string[] = [],
+): string {
+  const modules = [...LOADED.split(" "), ...moreModules].map(
     (name) => `LoadModule ${name}_module ${APACHE_MODULES}/mod_${name}.so`,
   );
   return `${modules.join("\n")}
@@ -29,31 +50,20 @@ AddType text/javascript .js
 AddType image/svg+xml .svg
 Header always set Cache-Control no-store
 DocumentRoot ${folder}/www
-AliasMatch ^/(?:open|ntlm|negotiate|both)/(.*) ${folder}/www/$1
+AliasMatch ^/(?:${paths.join("|")})/(.*) ${folder}/www/$1
 <Files whoami>
   SetHandler cgi-script
   Options +ExecCGI
 </Files>
-<LocationMatch ^/(ntlm|negotiate|both)/>
-  AuthType GSSAPI
-  AuthName Intranet
-  GssapiAllowedMech ntlmssp
-  GssapiConnectionBound On
-  GssapiSignalPersistentAuth On
-  Require valid-user
-</LocationMatch>
-${onlyScheme("NTLM")}
-${onlyScheme("Negotiate")}
 <VirtualHost 127.0.0.1:${ports.https}>
   SSLEngine on
   SSLCertificateFile server.pem
   SSLCertificateKeyFile server.key
-</VirtualHost>
-`;
+</VirtualHost>`;
 }
 
 /** The module offers both schemes or none, so the offer is made here. */
-function onlyScheme(scheme: string): string {
+export function onlyScheme(scheme: string): string {
   return `<Location /${scheme.toLowerCase()}/>
   SetEnvIf Request_URI ^ gssapi-no-negotiate
   Header always set WWW-Authenticate ${scheme} "expr=%{REQUEST_STATUS} == 401 && -z resp('WWW-Authenticate')"

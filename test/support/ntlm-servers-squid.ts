@@ -7,17 +7,32 @@ export function squidFiles(folder: string, ports: { http: number; proxy: number;
   return {
     "squid.conf": squidConfig(folder, ports),
     "smb.conf": "[global]\nworkgroup = CORP\nnetbios name = PROXY\n",
-    hosts: "127.0.0.1 localhost\n",
     "samba-helper": sambaHelper(folder),
-    "to-loopback": TO_LOOPBACK,
+    ...SQUID_BASE_FILES,
   };
 }
 
 function squidConfig(folder: string, ports: { http: number; proxy: number; samba: number }): string {
   return `http_port 127.0.0.1:${ports.proxy} name=proxy
 http_port 127.0.0.1:${ports.samba} accel no-vhost defaultsite=127.0.0.1 vport=${ports.http} name=site
-cache_peer 127.0.0.1 parent ${ports.http} 0 no-query no-digest no-netdb-exchange originserver name=apache
 acl site myportname site
+${squidBase(folder, ports.http)}
+auth_param ntlm program ${folder}/samba-helper
+auth_param ntlm key_extras "%>lp"
+auth_param ntlm children 32 startup=1 idle=1
+# With --password the helper checks only the password, so the name is checked here.
+acl known_user proxy_auth -i ${SAMBA_ACCOUNT.username}
+http_access deny !known_user
+http_access allow all
+`;
+}
+
+/**
+ * A Squid that reaches only loopback, and sends what matches the ACL `site` to Apache. It needs
+ * `SQUID_BASE_FILES` in `folder`.
+ */
+export function squidBase(folder: string, apachePort: number): string {
+  return `cache_peer 127.0.0.1 parent ${apachePort} 0 no-query no-digest no-netdb-exchange originserver name=apache
 cache_peer_access apache allow site
 cache_peer_access apache deny all
 visible_hostname localhost
@@ -43,16 +58,8 @@ udp_outgoing_address 127.0.0.1
 url_rewrite_program ${folder}/to-loopback
 url_rewrite_children 4 startup=1 idle=1
 url_rewrite_host_header off
-auth_param ntlm program ${folder}/samba-helper
-auth_param ntlm key_extras "%>lp"
-auth_param ntlm children 32 startup=1 idle=1
 acl our_hosts dstdomain -n 127.0.0.1 localhost .test
-# With --password the helper checks only the password, so the name is checked here.
-acl known_user proxy_auth -i ${SAMBA_ACCOUNT.username}
-http_access deny !our_hosts
-http_access deny !known_user
-http_access allow all
-`;
+http_access deny !our_hosts`;
 }
 
 /** Runs ntlm_auth and logs each of its verdicts, with the port that asked, before Squid hears it. */
@@ -80,3 +87,5 @@ while read -r url _; do
   fi
 done
 `;
+
+export const SQUID_BASE_FILES = { hosts: "127.0.0.1 localhost\n", "to-loopback": TO_LOOPBACK };

@@ -1,16 +1,13 @@
-import { type ChildProcess, execFileSync, spawn } from "node:child_process";
-import { once } from "node:events";
 import * as fs from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { setTimeout as delay } from "node:timers/promises";
 import { type Certificates, createCertificates } from "./certificates.ts";
 import { GSS_ACCOUNTS, GSS_USER_FILE, gssEnvironment, SAMBA_ACCOUNT } from "./ntlm-servers-accounts.ts";
 import { APACHE_MODULES, apacheConfig } from "./ntlm-servers-apache.ts";
 import { apacheLog, squidLog } from "./ntlm-servers-logs.ts";
 import { squidFiles } from "./ntlm-servers-squid.ts";
-import { freePort } from "./postgres.ts";
-import { toolPath } from "./tool-paths.ts";
+import { freePorts, serverGroup } from "./server-group.ts";
+import { startWebServers, writeWebFiles } from "./web-servers.ts";
 
 /** For `describeWith`. */
 export const NTLM_SERVER_NEEDS = [
@@ -24,8 +21,6 @@ export const NTLM_SERVER_NEEDS = [
 ];
 
 const HOST = "intranet.test";
-const START_TIMEOUT_MS = 50_000;
-const LOGS = ["apache-access.log", "apache-error.log", "squid-access.log", "squid-error.log", "samba.log"];
 
 export interface NtlmServersOptions {
   /** Apache's certificate. Default: a new one for `intranet.test` and `*.intranet.test`. */
@@ -43,37 +38,23 @@ export type NtlmServers = Awaited<ReturnType<typeof startNtlmServers>>;
  */
 export async function startNtlmServers(options: NtlmServersOptions = {}) {
   const certificates = options.certificates ?? createCertificates([HOST, `*.${HOST}`]);
-  const ports = await freePorts();
+  const ports = await freePorts(["http", "https", "proxy", "samba"]);
   const folder = fs.mkdtempSync(join(tmpdir(), "postern-ntlm-"));
-  writeFiles(folder, {
-    ...Object.fromEntries(LOGS.map((name) => [name, ""])),
+  writeWebFiles(folder, certificates, {
     ...squidFiles(folder, ports),
     "apache.conf": apacheConfig(folder, ports),
-    "server.pem": certificates.cert,
-    "server.key": certificates.key,
+    "samba.log": "",
     users: GSS_USER_FILE,
   });
 
-  const children: ChildProcess[] = [];
-  const start = (name: string, command: string[], ready: RegExp) => {
-    const log = join(folder, `${name}-error.log`);
-    const child = spawnUnprivileged(command, log, gssEnvironment(join(folder, "users"), options.ntlmV1));
-    children.push(child);
-    return untilLogged(child, log, ready);
-  };
+  const servers = serverGroup(gssEnvironment(join(folder, "users"), options.ntlmV1));
   const stop = async () => {
-    await Promise.all(children.filter(isRunning).map((child) => child.kill() && once(child, "exit")));
+    await servers.stop();
     fs.rmSync(folder, { recursive: true, force: true });
     if (!options.certificates) certificates.remove();
   };
-  // NO_DETACH, not FOREGROUND: Apache signals its whole process group when it stops.
-  const apache = [toolPath("apache2"), "-f", join(folder, "apache.conf"), "-DNO_DETACH"];
-  const squid = [toolPath("squid"), "-N", "-n", `ntlm${ports.proxy}`, "-f", join(folder, "squid.conf")];
   try {
-    await Promise.all([
-      start("apache", apache, /resuming normal operations/),
-      start("squid", squid, /Accepting reverse-proxy HTTP Socket connections/),
-    ]);
+    await startWebServers(servers, folder, `ntlm${ports.proxy}`);
   } catch (error) {
     await stop();
     throw error;
@@ -103,44 +84,4 @@ export async function startNtlmServers(options: NtlmServersOptions = {}) {
     },
     stop,
   };
-}
-
-async function freePorts() {
-  const found = new Set<number>();
-  while (found.size < 4) found.add(await freePort());
-  const [http = 0, https = 0, proxy = 0, samba = 0] = found;
-  return { http, https, proxy, samba };
-}
-
-function writeFiles(folder: string, files: Record<string, string>): void {
-  for (const [name, text] of Object.entries(files))
-    fs.writeFileSync(join(folder, name), text, { mode: 0o700 });
-  fs.cpSync(new URL("ntlm-servers-site", import.meta.url), join(folder, "www"), { recursive: true });
-  fs.chmodSync(join(folder, "www", "whoami"), 0o700);
-  if (process.getuid?.() === 0) execFileSync("chown", ["-R", "nobody:nogroup", folder]);
-}
-
-/** The server ends with this process, even if that is killed outright. */
-function spawnUnprivileged(command: string[], log: string, env: Record<string, string>): ChildProcess {
-  const user = process.getuid?.() === 0 ? ["--reuid", "nobody", "--regid", "nogroup", "--clear-groups"] : [];
-  const output = fs.openSync(log, "a");
-  const child = spawn(toolPath("setpriv"), ["--pdeathsig", "TERM", ...user, ...command], {
-    cwd: "/",
-    env: { PATH: process.env.PATH, ...env },
-    stdio: ["ignore", output, output],
-  });
-  fs.closeSync(output);
-  return child;
-}
-
-async function untilLogged(child: ChildProcess, log: string, ready: RegExp): Promise<void> {
-  for (const deadline = Date.now() + START_TIMEOUT_MS; ; await delay(25)) {
-    const text = fs.readFileSync(log, "utf8");
-    if (ready.test(text)) return;
-    if (!isRunning(child) || Date.now() > deadline) throw new Error(`An NTLM server did not start:\n${text}`);
-  }
-}
-
-function isRunning(child: ChildProcess): boolean {
-  return child.exitCode === null && child.signalCode === null;
 }
