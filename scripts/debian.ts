@@ -9,8 +9,8 @@ export interface Missing {
   name: string;
   /** What cannot run without it. */
   neededFor: string;
-  /** The system service that it brings. */
-  service?: string;
+  /** The system services that it brings. */
+  services?: readonly string[];
 }
 
 const SYSTEM_PATH = "/usr/sbin:/usr/bin:/sbin:/bin";
@@ -28,7 +28,8 @@ export function installDebianPackages(missing: readonly Missing[]): void {
     console.error(`Installing Debian packages, which can take minutes. Their services stay off: ${command}`);
     run("apt-get", ["-qq", "update"]);
     const installed = installWithoutStarting(install);
-    for (const { service } of missing) if (service) run("update-rc.d", [service, "disable"]);
+    for (const service of missing.flatMap(({ services = [] }) => services))
+      run("update-rc.d", [service, "disable"]);
     if (installed) return;
   }
   console.error(`Some programs are missing. On Debian, install them with:\n  sudo ${command}`);

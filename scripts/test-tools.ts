@@ -4,10 +4,11 @@ import { installDebianPackages } from "./debian.ts";
 
 const APACHE = "NTLM against Apache";
 const SQUID = "NTLM against Squid and Samba";
+const DOMAIN = "logins in an Active Directory domain";
 const linux = process.platform === "linux";
 const FONTS = "/usr/share/fonts/truetype";
 
-/** Each package, a command or file that shows that it is there, the tests that need it, and its service. */
+/** Each package, a command or file that shows that it is there, the tests that need it, and its services. */
 const PACKAGES = [
   ["chromium", findBrowser("chromium"), "every test in Chromium"],
   ["firefox-esr", findBrowser("firefox"), "every test in Firefox"],
@@ -18,6 +19,10 @@ const PACKAGES = [
   ["gss-ntlmssp", findTool("/etc/gss/mech.d/mech.ntlmssp.conf"), APACHE],
   ["squid", findTool("squid"), SQUID, "squid"],
   ["winbind", findTool("ntlm_auth"), SQUID, "winbind"],
+  ["samba", findTool("samba"), DOMAIN, "smbd", "nmbd", "samba-ad-dc"],
+  ["samba-ad-dc", findTool("/usr/share/doc/samba-ad-dc/copyright"), DOMAIN],
+  ["samba-ad-provision", findTool("/usr/share/samba/setup/provision.ldif"), DOMAIN],
+  ["python3-kdcproxy", findTool("/usr/lib/python3/dist-packages/kdcproxy"), DOMAIN],
   ["python3-gssapi", findTool("/usr/lib/python3/dist-packages/gssapi"), "NTLM channel binding and sealing"],
   ["curl", findTool("curl"), "Digest and the NTLM middleware against curl"],
   ["gsasl", findTool("gsasl"), "DIGEST-MD5 against GNU SASL"],
@@ -33,9 +38,9 @@ const PACKAGES = [
 ] as const;
 
 installDebianPackages(
-  PACKAGES.filter(([, found]) => !found).map(([name, , neededFor, service]) => ({
+  PACKAGES.filter(([, found]) => !found).map(([name, , neededFor, ...services]) => ({
     name,
     neededFor,
-    service,
+    services,
   })),
 );

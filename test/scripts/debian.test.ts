@@ -5,7 +5,7 @@ import { afterEach, beforeEach, expect, test, vi } from "vitest";
 import { installDebianPackages } from "../../scripts/debian.ts";
 
 const MISSING = [
-  { name: "squid", neededFor: "the proxy tests", service: "squid" },
+  { name: "squid", neededFor: "the proxy tests", services: ["squid"] },
   { name: "gsasl", neededFor: "the SASL tests" },
 ];
 const ADVICE = `Some programs are missing. On Debian, install them with:

@@ -7,7 +7,7 @@ import { startLinePeer } from "./line-peer.ts";
 import { GSS_USER_FILE, gssEnvironment } from "./ntlm-servers-accounts.ts";
 
 /** Debian's own, which sees Debian's modules. */
-const PYTHON = "/usr/bin/python3";
+export const PYTHON = "/usr/bin/python3";
 
 /** For `describeWith`. */
 export const GSSAPI_NEEDS = [

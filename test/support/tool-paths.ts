@@ -4,6 +4,9 @@ import { findExecutable } from "../../server/demo/executables.ts";
 
 const POSTGRES = "/usr/lib/postgresql";
 
+/** For `describeWith`: the need to run as root. */
+export const ROOT = "root";
+
 /** The path of a command (on PATH, in sbin or among PostgreSQL's) or of an absolute file, if it is there. */
 export function findTool(name: string): string | null {
   const versions = existsSync(POSTGRES) ? readdirSync(POSTGRES) : [];

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { findTool } from "./tool-paths.ts";
+import { findTool, ROOT } from "./tool-paths.ts";
 
 export { toolPath } from "./tool-paths.ts";
 
@@ -15,11 +15,11 @@ export function outsidePath(...segments: string[]): string {
 }
 
 /**
- * A `describe` whose body runs only if every need is met: a command, an absolute path or `OUTSIDE_DATA`.
+ * A `describe` whose body runs only if every need is met: a command, an absolute path, `ROOT` or `OUTSIDE_DATA`.
  * A missing tool fails in CI and is a named skip elsewhere. A plain clone has no outside data, so that skips.
  */
 export function describeWith(needs: readonly string[], title: string, body: () => void): void {
-  const tools = needs.filter((need) => need !== OUTSIDE_DATA && !findTool(need));
+  const tools = needs.filter((need) => need !== OUTSIDE_DATA && !isMet(need));
   if (tools.length > 0) reportMissing(title, tools.join(", "));
   else if (needs.includes(OUTSIDE_DATA) && !process.env[OUTSIDE_DATA]) skip(title, OUTSIDE_DATA);
   else describe(title, body);
@@ -29,6 +29,10 @@ export function describeWith(needs: readonly string[], title: string, body: () =
 export function reportMissing(title: string, missing: string): void {
   if (process.env.CI) test(title, () => expect.fail(`CI needs ${missing}`));
   else skip(title, missing);
+}
+
+function isMet(need: string): boolean {
+  return need === ROOT ? process.getuid?.() === 0 : findTool(need) !== null;
 }
 
 function skip(title: string, missing: string): void {
