@@ -7,7 +7,8 @@ import type { VaultState } from "../vault/vault.ts";
 export type NewAccount = Pick<AccountFields, "sites" | "username" | "password"> & Partial<AccountFields>;
 
 /** An account without its secrets. */
-export interface AccountView extends Omit<Account, "password" | "earlierPasswords" | "pendingPassword"> {
+export interface AccountView
+  extends Omit<Account, "password" | "earlierPasswords" | "pendingPassword" | "refusal"> {
   earlierPasswordCount: number;
   hasPendingPassword: boolean;
 }

@@ -2,7 +2,7 @@ import { FIELDS } from "../vault/account.ts";
 import { sameValue, type VaultDocument } from "../vault/document.ts";
 import type { Changes } from "./status.ts";
 
-const VISIBLE_FIELDS = FIELDS.filter((field) => field !== "usedStrongScheme" && field !== "imported");
+const VISIBLE_FIELDS = FIELDS.filter((field) => !["usedStrongScheme", "imported", "refusal"].includes(field));
 
 export const NO_CHANGES: Changes = { added: 0, changed: 0, removed: 0, conflicts: 0 };
 

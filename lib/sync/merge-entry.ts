@@ -1,10 +1,11 @@
-import { type Account, type EarlierPassword, FIELDS } from "../vault/account.ts";
+import { type Account, FIELDS } from "../vault/account.ts";
 import {
   compareStamps,
   type Entry,
   type Field,
   hasSeen,
   itemKey,
+  joinHistories,
   LIST_FIELDS,
   remember,
   type Stamp,
@@ -39,13 +40,6 @@ export interface MergedEntry {
   entry: Entry;
   /** Each version that lost an edit which `entry` cannot hold, with that edit's stamp. */
   losers: Map<Entry, Stamp>;
-}
-
-/** Two histories as one, newest first, with each password once. */
-export function joinHistories(first: EarlierPassword[], second: EarlierPassword[]): EarlierPassword[] {
-  return [...second, ...first]
-    .sort((a, b) => a.replacedAt - b.replacedAt)
-    .reduce<EarlierPassword[]>(remember, []);
 }
 
 /** The merge of two versions of one account. It starts from the later value of each field. */

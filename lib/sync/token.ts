@@ -4,14 +4,13 @@ import { isPosternError } from "../errors.ts";
 import { encodeOctetString, parseOctetString } from "../sacred/der.ts";
 import { POSTERN_KEYRING_OID, PRIVATE_AND_MODIFIABLE, parseToken, sealToken } from "../sacred/pkcs15.ts";
 import { parseJson } from "../vault/cipher.ts";
-import { formatCopy, openCopy, readCopy, sealCopy } from "../vault/copy.ts";
+import { formatCopy, openCopy, READABLE_VERSIONS, readCopy, sealCopy, VERSION } from "../vault/copy.ts";
 import type { VaultDocument } from "../vault/document.ts";
 import { subkey } from "../vault/kdf.ts";
 import { headerLine, type Keyring, parseHeader, unlockKeyring, type VaultHeader } from "../vault/keyring.ts";
 import { SyncError } from "./errors.ts";
 import { MAX_HEADERS } from "./limits.ts";
 
-const VERSION = 1;
 const NAMES = { label: "vault", application: "Postern" };
 
 /** Each wraps the one vault key under a master password. */
@@ -71,7 +70,8 @@ function parse(payload: Uint8Array) {
   const clear = parseJson(decodeUtf8(parseOctetString(token.kdf.parameters)) ?? "");
   const { version, headers } = Object(clear) as { version?: unknown; headers?: unknown };
   if (typeof version === "number" && version > VERSION) throw newerFormat();
-  if (version !== VERSION || !Array.isArray(headers) || headers.length > MAX_HEADERS) throw damagedVault();
+  if (!READABLE_VERSIONS.some((known) => known === version)) throw damagedVault();
+  if (!Array.isArray(headers) || headers.length > MAX_HEADERS) throw damagedVault();
   const all: Headers = [parseHeader(headers[0]), ...headers.slice(1).map(parseHeader)];
   return { token, headers: all };
 }
@@ -80,6 +80,7 @@ function parse(payload: Uint8Array) {
 export function sealVault({ headers, document }: RemoteVault, key: Uint8Array): Uint8Array {
   const [header] = headers;
   const content = utf8ToBytes(formatCopy(sealCopy({ header, key }, document)));
+  // The version is in the clear too, so that an older Postern without the key does not offer to replace the token.
   const parameters = encodeOctetString(utf8ToBytes(JSON.stringify({ version: VERSION, headers })));
   const kdf = { algorithm: POSTERN_KEYRING_OID, parameters };
   return sealToken(

@@ -1,7 +1,7 @@
 import type { Account } from "../vault/account.ts";
-import { type Entry, nextStamp, setFields, type VaultDocument } from "../vault/document.ts";
-import { MAX_SITES } from "../vault/limits.ts";
-import { joinHistories, SINGLE_FIELDS } from "./merge-entry.ts";
+import { type Entry, nextStamp, type VaultDocument } from "../vault/document.ts";
+import { absorb } from "../vault/merge-accounts.ts";
+import { SINGLE_FIELDS } from "./merge-entry.ts";
 
 function twinKey(account: Account): string {
   const { password, pendingPassword, allowedInitiators } = account;
@@ -26,19 +26,14 @@ export function foldTwins(
   const stamp = nextStamp(merged, device, now);
   const entries = new Map(merged.entries);
   const tombstones = new Map(merged.tombstones);
-  for (const [id, { account: twin }] of merged.entries) {
+  for (const [id, twin] of merged.entries) {
     if (remote.entries.has(id)) continue;
-    const key = twinKey(twin);
+    const key = twinKey(twin.account);
     const original = originals.get(key);
-    if (!original) continue;
-    const { account } = original;
-    const sites = [...new Set([...account.sites, ...twin.sites])];
-    if (sites.length > MAX_SITES) continue;
-    const usedStrongScheme = account.usedStrongScheme || twin.usedStrongScheme;
-    const earlierPasswords = joinHistories(account.earlierPasswords, twin.earlierPasswords);
-    const folded = setFields(original, { sites, usedStrongScheme, earlierPasswords }, stamp);
+    const folded = original && absorb(original, twin, stamp);
+    if (!folded) continue;
     originals.set(key, folded);
-    entries.set(account.id, folded);
+    entries.set(folded.account.id, folded);
     entries.delete(id);
     tombstones.set(id, stamp);
   }

@@ -14,3 +14,8 @@ export const ACCOUNT_FIELDS = {
   srdChannelBinding: v.boolean(),
   srdRevision2018: v.boolean(),
 };
+
+const finite = v.pipe(v.number(), v.finite());
+
+/** The type of each member of `Refusal`. */
+export const REFUSAL_FIELDS = { credential: v.string(), at: finite, address: v.string(), failures: finite };

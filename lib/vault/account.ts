@@ -25,6 +25,17 @@ export interface EarlierPassword {
   reason: "edited" | "changed-on-site" | "conflict" | "unconfirmed";
 }
 
+/** A server's refusal of a username and password, which pauses the account on every device. */
+export interface Refusal {
+  /** A digest of the username and password. Opaque to the vault; a login ignores one that no longer matches. */
+  credential: string;
+  /** Milliseconds since 1970. */
+  at: number;
+  address: string;
+  /** How many logons had failed. */
+  failures: number;
+}
+
 export interface Account extends AccountFields {
   id: string;
   /** An import holds mostly ordinary web sites, so these get no content script until one proves to need it. */
@@ -37,6 +48,8 @@ export interface Account extends AccountFields {
   pendingPassword: string | null;
   /** Something that a merge decided and the user should look at. */
   notice: "password-conflict" | "deleted-elsewhere" | "edit-conflict" | null;
+  /** Only the background sets or reads it: the digest must not reach a page. */
+  refusal: Refusal | null;
 }
 
 /** The value of every field that the user need not fill in. */
@@ -54,6 +67,7 @@ export const ACCOUNT_DEFAULTS: Omit<Account, "id" | "sites" | "username" | "pass
   earlierPasswords: [],
   pendingPassword: null,
   notice: null,
+  refusal: null,
 };
 
 /** Every field that carries a change stamp. */

@@ -8,12 +8,14 @@ import { headerLine, type Keyring, parseHeader, type VaultHeader } from "./keyri
 import { MAX_COPY_MIB } from "./limits.ts";
 
 const FORMAT = "postern-vault";
-const VERSION = 1;
+/** The version that is written. A document of version 1 is one of version 2 with no `refusal`. */
+export const VERSION = 2;
+export const READABLE_VERSIONS = [1, VERSION] as const;
 
 /** A sealed vault: in a backup, on the sync server, or with `profile` in this browser's storage. */
 export interface SealedCopy {
   format: typeof FORMAT;
-  version: typeof VERSION;
+  version: (typeof READABLE_VERSIONS)[number];
   header: VaultHeader;
   profile?: ProfilePart;
   body: string;
@@ -31,15 +33,15 @@ export interface ProfilePart {
 const LABEL = v.object({ format: v.literal(FORMAT), version: v.pipe(v.number(), v.safeInteger()) });
 const COPY = v.strictObject({
   format: v.literal(FORMAT),
-  version: v.literal(VERSION),
+  version: v.picklist(READABLE_VERSIONS),
   header: v.unknown(),
   profile: v.optional(v.strictObject({ device: v.string(), localKey: v.string(), hostHashes: v.string() })),
   body: v.string(),
 });
 
-function bodyContext(header: VaultHeader, profile: ProfilePart | undefined): string {
+function bodyContext({ version, header, profile }: SealedCopy): string {
   const own = profile ? [profile.device, profile.localKey, profile.hostHashes] : [];
-  return [FORMAT, VERSION, headerLine(header), ...own].join("\n");
+  return [FORMAT, version, headerLine(header), ...own].join("\n");
 }
 
 function checkSize(length: number): void {
@@ -48,14 +50,14 @@ function checkSize(length: number): void {
   throw new VaultError("vault-too-large", `A vault takes at most ${MAX_COPY_MIB} MiB`, { details });
 }
 
-/** Seals `document`. The tag also covers the header and `profile`. */
+/** Seals `document`. The tag also covers the version, the header and `profile`. */
 export function sealCopy(
   { header, key }: Keyring,
   document: VaultDocument,
   profile?: ProfilePart,
 ): SealedCopy {
-  const body = sealJson(subkey(key, "document"), bodyContext(header, profile), encodeDocument(document));
   const copy = { format: FORMAT, version: VERSION, header, ...(profile && { profile }), body: "" } as const;
+  const body = sealJson(subkey(key, "document"), bodyContext(copy), encodeDocument(document));
   checkSize(JSON.stringify(copy).length + body.length);
   return { ...copy, body };
 }
@@ -63,9 +65,7 @@ export function sealCopy(
 /** Opens `copy` with a key whose header may be of another revision. Success proves `copy.header` genuine. */
 export function openCopy(copy: SealedCopy, { header, key }: Keyring): VaultDocument {
   if (copy.header.id !== header.id) throw new VaultError("vault-foreign", "This is another vault");
-  return parseDocument(
-    unsealJson(subkey(key, "document"), bodyContext(copy.header, copy.profile), copy.body),
-  );
+  return parseDocument(unsealJson(subkey(key, "document"), bodyContext(copy), copy.body));
 }
 
 /** Checks all that can be checked without a key. Returns null if `value` does not claim to be a vault. */

@@ -1,6 +1,6 @@
 import * as v from "valibot";
 import { ACCOUNT_DEFAULTS, type Account, FIELDS } from "./account.ts";
-import { ACCOUNT_FIELDS } from "./account-schema.ts";
+import { ACCOUNT_FIELDS, REFUSAL_FIELDS } from "./account-schema.ts";
 import { type Entry, hasSeen, type Stamp, sameValue, type VaultDocument } from "./document.ts";
 import { damaged } from "./errors.ts";
 
@@ -23,6 +23,7 @@ const ENTRY = v.strictObject({
         ),
         pendingPassword: v.nullable(v.string()),
         notice: v.nullable(v.picklist(["password-conflict", "deleted-elsewhere", "edit-conflict"])),
+        refusal: v.nullable(v.strictObject(REFUSAL_FIELDS)),
       }),
     ).entries,
     id: v.string(),

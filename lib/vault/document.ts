@@ -126,6 +126,13 @@ export function remember(history: readonly EarlierPassword[], earlier: EarlierPa
   return [earlier, ...others].slice(0, MAX_EARLIER_PASSWORDS);
 }
 
+/** Two histories as one, newest first, with each password once. */
+export function joinHistories(first: EarlierPassword[], second: EarlierPassword[]): EarlierPassword[] {
+  return [...second, ...first]
+    .sort((a, b) => a.replacedAt - b.replacedAt)
+    .reduce<EarlierPassword[]>(remember, []);
+}
+
 /** Like `setFields`, and every password that the change drops joins the earlier passwords. */
 export function editEntry(
   entry: Entry,

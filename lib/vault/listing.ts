@@ -39,7 +39,7 @@ function servesUrl(url: string): (account: Account) => boolean {
 }
 
 export function viewOf(account: Account): AccountView {
-  const { password: _password, earlierPasswords, pendingPassword, ...shown } = account;
+  const { password: _password, refusal: _refusal, earlierPasswords, pendingPassword, ...shown } = account;
   return {
     ...shown,
     earlierPasswordCount: earlierPasswords.length,

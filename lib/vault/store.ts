@@ -1,7 +1,9 @@
+import * as v from "valibot";
 import { decodeBase64, encodeBase64 } from "../bytes.ts";
 import { createQueue } from "../waiting.ts";
 import type { Account } from "./account.ts";
 import { checkLengths } from "./account-input.ts";
+import { REFUSAL_FIELDS } from "./account-schema.ts";
 import { editEntry, entryOf, nextStamp, putEntries, type Stamp, type VaultDocument } from "./document.ts";
 import { VaultError } from "./errors.ts";
 import { hashesCover } from "./host-hashes.ts";
@@ -94,9 +96,11 @@ export class VaultStore implements SyncableVault {
 
   async update(id: string, change: Partial<Omit<Account, "id" | "earlierPasswords">>): Promise<void> {
     checkLengths(change);
+    // A stray member or a NaN, once stored, would keep the whole vault from opening.
+    const refusal = change.refusal && v.parse(v.object(REFUSAL_FIELDS), change.refusal);
     await this.transact(({ document }, stamp) => {
       const entry = entryOf(document, id);
-      const edited = editEntry(entry, change, stamp, this.#now());
+      const edited = editEntry(entry, { ...change, refusal }, stamp, this.#now());
       return edited === entry ? {} : { document: putEntries(document, [edited], stamp) };
     });
   }

@@ -14,6 +14,8 @@ const EDITS = [
   "delete",
   "undo",
   "log in",
+  "refuse",
+  "resume",
 ];
 const SYNCS = ["sync", "sync", "sync", "cut", "cut", "lose reply", "all at once", "restart", "set clock"];
 const step = fc.record({
@@ -38,6 +40,11 @@ class Ledger {
   deleted = new Set();
   /** Accounts that a user brought back, or edited while they showed a notice. */
   acknowledged = new Set();
+  refusals = [];
+  /** By account, the refusals that a device saw replaced or lifted. */
+  liftedRefusals = new Set();
+  /** Accounts on which a device lifted a refusal. */
+  resumed = new Set();
 
   type(kind) {
     this.typed.push(
@@ -47,6 +54,18 @@ class Ledger {
   }
 }
 
+/** No user does this, so it acknowledges no notice and excuses no return of a deleted account. */
+async function setRefusal(device, { id, sites, refusal: before }, action, ledger) {
+  if (before) ledger.liftedRefusals.add(`${id} ${before.credential}`);
+  if (action === "resume") {
+    if (before) ledger.resumed.add(id);
+    return device.vault.update(id, { refusal: null });
+  }
+  const refusal = { credential: `digest${ledger.refusals.length}`, at: 1, address: sites[0], failures: 1 };
+  ledger.refusals.push({ id, refusal });
+  await device.vault.update(id, { refusal });
+}
+
 async function edit(device, action, pick, ledger) {
   const accounts = await device.vault.accounts();
   const account = accounts[pick % accounts.length];
@@ -54,6 +73,7 @@ async function edit(device, action, pick, ledger) {
     return device.add(ledger.type("site"), ledger.type("password"), ledger.type("user"));
   }
   const { id, sites } = account;
+  if (action === "refuse" || action === "resume") return setRefusal(device, account, action, ledger);
   if (account.notice) ledger.acknowledged.add(id);
   if (action === "password") {
     for (const password of account.notice ? passwordsOf(account) : [account.password])
@@ -118,6 +138,17 @@ function checkLedger(ledger, accounts) {
   }
 }
 
+function checkRefusals(ledger, accounts) {
+  for (const { id, refusal } of accounts) {
+    if (refusal) expect(ledger.refusals.map((each) => each.refusal)).toContainEqual(refusal);
+    // A deletion discards what its device knew, and two devices may each make the same conflict copy.
+    if (ledger.deleted.has(id) || id.includes("-")) continue;
+    const refused = ledger.refusals.some((each) => each.id === id);
+    if (refused && !ledger.resumed.has(id)) expect(refusal, "a refusal was lost").not.toBeNull();
+    expect(ledger.liftedRefusals, "a lifted refusal came back").not.toContain(`${id} ${refusal?.credential}`);
+  }
+}
+
 const numRuns = Math.min(FUZZ_PARAMETERS.numRuns / 5, 5000);
 
 test("three devices converge and lose no edit silently", { timeout: 120_000 + numRuns * 2000 }, () =>
@@ -138,6 +169,7 @@ test("three devices converge and lose no edit silently", { timeout: 120_000 + nu
       const [accounts, ...others] = await Promise.all(devices.map((device) => device.accounts()));
       expect(others).toEqual([accounts, accounts]);
       checkLedger(ledger, accounts);
+      checkRefusals(ledger, accounts);
       const token = tokenOn(server);
       for (const device of devices) await device.trySync();
       expect(Buffer.compare(tokenOn(server), token), "an upload with nothing to say").toBe(0);

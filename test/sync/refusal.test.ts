@@ -60,7 +60,7 @@ test("a key derivation above the floor but below this device's is refused", asyn
 
 test("a later format is named and never replaced", async () => {
   const { a, server } = await syncedDevices(1);
-  putToken(server, edited(tokenOn(server), '"version":1', '"version":2'));
+  putToken(server, edited(tokenOn(server), '"version":2', '"version":3'));
   expect((await a.sync.repairSync("replace")).problem.code).toBe("sync-vault-newer-format");
 });
 

@@ -14,7 +14,7 @@ import { MemoryProfile } from "../support/memory-vault.ts";
 import { describeWith, toolPath } from "../support/tools.ts";
 import { failsWith, fixture } from "./support.ts";
 
-const ACCOUNTS = JSON.parse(fixture("accounts-v1.json"));
+const ACCOUNTS = JSON.parse(fixture("accounts-v1.json")).map((account) => ({ ...account, refusal: null }));
 
 describe("version 1", () => {
   const profile = new MemoryProfile();
