@@ -1,11 +1,7 @@
+import type { SyncSignIn } from "../sync/enrolment.ts";
 import type { SyncStatus } from "../sync/status.ts";
 
-export interface SyncSignIn {
-  /** As typed: a host, `host:port`, or a wss, ws, https or http address. Ignored if the policy names a server. */
-  server: string;
-  account: string;
-  masterPassword: string;
-}
+export type { SyncSignIn };
 
 /**
  * What extension pages may ask the background about sync. Every change of status is announced under the

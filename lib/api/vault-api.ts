@@ -1,56 +1,11 @@
-import type { ErrorDetails } from "../errors.ts";
-import type { Account, AccountFields, EarlierPassword } from "../vault/account.ts";
+import type { AccountFields, EarlierPassword, NewAccount } from "../vault/account.ts";
+import type { ImportCheck, ImportResult } from "../vault/bulk.ts";
+import type { AccountPage, AccountQuery, AccountView } from "../vault/listing.ts";
+import type { SetAsideVault } from "../vault/set-aside.ts";
 import type { Policy, Settings } from "../vault/settings.ts";
 import type { VaultState } from "../vault/vault.ts";
 
-/** Site entries are as typed. A `site-*` error names the bad one in `details.entry`. */
-export type NewAccount = Pick<AccountFields, "sites" | "username" | "password"> & Partial<AccountFields>;
-
-/** An account without its secrets. */
-export interface AccountView
-  extends Omit<Account, "password" | "earlierPasswords" | "pendingPassword" | "refusal"> {
-  earlierPasswordCount: number;
-  hasPendingPassword: boolean;
-}
-
-export interface AccountQuery {
-  /** Every word must occur in a site or the username, in any case. */
-  search?: string;
-  /** Only site accounts with an entry that covers this URL. */
-  url?: string;
-  offset?: number;
-  /** 100 unless given; at most `MAX_PAGE_SIZE`. */
-  limit?: number;
-}
-
-export interface AccountPage {
-  /** Those with a notice first, then by host and username. */
-  accounts: AccountView[];
-  /** How many match the query. */
-  matching: number;
-  /** How many the vault holds. */
-  total: number;
-}
-
-/** What importing one login would do. */
-export type ImportCheck =
-  | { status: "new" }
-  /** Every site is already saved with this username and password. */
-  | { status: "duplicate" }
-  /** A saved account has this username, password and options, and gains the sites. */
-  | { status: "adds-sites" }
-  /** A site is saved with this username and another password. Importing makes a second account. */
-  | { status: "other-password" }
-  | { status: "invalid"; code: string; details: ErrorDetails };
-
-/** Counts of accounts. */
-export interface ImportResult {
-  added: number;
-  /** Saved accounts that gained sites or, from a backup, an earlier password. */
-  changed: number;
-  /** Logins that were there already. */
-  duplicates: number;
-}
+export type { AccountPage, AccountQuery, AccountView, ImportCheck, ImportResult, NewAccount, SetAsideVault };
 
 export interface SettingsView {
   /** With the policy's limits applied. */
@@ -58,12 +13,6 @@ export interface SettingsView {
   policy: Policy;
   /** Policy keys whose value is broken. Each counts as its strictest value. */
   brokenPolicyKeys: string[];
-}
-
-export interface SetAsideVault {
-  id: string;
-  /** Milliseconds since 1970. */
-  setAsideAt: number;
 }
 
 /** What extension pages may ask the background about the vault. A change is durable when its call resolves. */

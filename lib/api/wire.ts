@@ -1,7 +1,6 @@
 import type { ErrorDetails } from "../errors.ts";
 
-/** What changed: the vault's state, an account, a setting or the policy, a login, or sync's status. */
-export type Topic = "state" | "accounts" | "settings" | "logins" | "sync";
+export type { Notification, Topic } from "../notify.ts";
 
 /** From a page to the background. */
 export interface Call {
@@ -10,8 +9,3 @@ export interface Call {
 }
 
 export type Reply = { value: unknown } | { error: { code: string; message: string; details: ErrorDetails } };
-
-/** From the background to every open page. It carries no data: a page asks again. */
-export interface Notification {
-  changed: Topic;
-}

@@ -1,4 +1,3 @@
-import type { SyncSignIn } from "../api/sync-api.ts";
 import { isRefusal, REPLY } from "../beep/errors.ts";
 import { isPosternError } from "../errors.ts";
 import { deriveSyncPassword } from "../vault/kdf.ts";
@@ -10,6 +9,13 @@ import { SyncError } from "./errors.ts";
 import { missingVault, withLinkedAccount } from "./exchange.ts";
 import { type Login, newLink, readLink, storing } from "./link.ts";
 import { unlockVault } from "./token.ts";
+
+export interface SyncSignIn {
+  /** As typed: a host, `host:port`, or a wss, ws, https or http address. Ignored if the policy names a server. */
+  server: string;
+  account: string;
+  masterPassword: string;
+}
 
 /** Checks what was typed, and that this device is free to be linked. */
 async function prepare({ vault, report }: Context, signIn: SyncSignIn) {

@@ -1,4 +1,3 @@
-import type { SyncApi, SyncSignIn } from "../api/sync-api.ts";
 import { isPosternError } from "../errors.ts";
 import { loadPart } from "../parts/loader.ts";
 import type { Parts } from "../parts/registry.ts";
@@ -7,6 +6,7 @@ import type { SyncableVault } from "../vault/vault.ts";
 import { createQueue } from "../waiting.ts";
 import { serverUrl } from "./address.ts";
 import type { Context, Dial } from "./context.ts";
+import type { SyncSignIn } from "./enrolment.ts";
 import { SyncError } from "./errors.ts";
 import { type Link, readLink, requireLink, storing } from "./link.ts";
 import { problemOf } from "./problem.ts";
@@ -34,8 +34,8 @@ export function policyAllows(policyServer: string | undefined, server: string): 
   }
 }
 
-/** Runs sync's operations one at a time and keeps their outcome. It starts none by itself. */
-export class SyncService implements SyncApi {
+/** Runs the operations of `SyncApi` one at a time and keeps their outcome. It starts none by itself. */
+export class SyncService {
   readonly #options: ServiceOptions;
   readonly #vault: SyncableVault;
   readonly #enqueue = createQueue();

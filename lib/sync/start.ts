@@ -1,17 +1,17 @@
 import { browser } from "wxt/browser";
-import { notifyPages } from "../api/notify.ts";
-import type { SyncApi } from "../api/sync-api.ts";
 import { stayAwake } from "../awake.ts";
+import { notifyPages } from "../notify.ts";
 import type { VaultStore } from "../vault/store.ts";
 import { assembleSync } from "./assembly.ts";
 import { dial } from "./dial.ts";
 import { POLL_INTERVAL } from "./limits.ts";
+import type { SyncService } from "./service.ts";
 
 const ALARM = "sync";
 const MINUTE = 60_000;
 
 /** Sync in this browser. Call it once, synchronously, at start-up. */
-export function startSync(vault: VaultStore): SyncApi {
+export function startSync(vault: VaultStore): SyncService {
   return assembleSync(vault, {
     dial,
     stayAwake,

@@ -17,6 +17,9 @@ export interface AccountFields {
   srdRevision2018: boolean;
 }
 
+/** Site entries are as typed. A `site-*` error names the bad one in `details.entry`. */
+export type NewAccount = Pick<AccountFields, "sites" | "username" | "password"> & Partial<AccountFields>;
+
 export interface EarlierPassword {
   password: string;
   /** Milliseconds since 1970. */

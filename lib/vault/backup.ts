@@ -1,6 +1,5 @@
-import type { ImportResult } from "../api/vault-api.ts";
 import { checkAccountCount } from "./account-input.ts";
-import { type BulkChange, importChecker } from "./bulk.ts";
+import { type BulkChange, type ImportResult, importChecker } from "./bulk.ts";
 import { formatCopy, openCopy, readCopy, sealCopy } from "./copy.ts";
 import {
   type Entry,

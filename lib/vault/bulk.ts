@@ -1,10 +1,30 @@
-import type { ImportCheck, ImportResult, NewAccount } from "../api/vault-api.ts";
-import { ACCOUNT_DEFAULTS, type Account, type AccountFields } from "./account.ts";
+import type { ErrorDetails } from "../errors.ts";
+import { ACCOUNT_DEFAULTS, type Account, type AccountFields, type NewAccount } from "./account.ts";
 import { checkAccountCount } from "./account-input.ts";
 import { ACCOUNT_FIELDS } from "./account-schema.ts";
 import { randomId } from "./cipher.ts";
 import { type Entry, putEntries, type Stamp, setFields, type VaultDocument } from "./document.ts";
 import { MAX_SITES } from "./limits.ts";
+
+/** What importing one login would do. */
+export type ImportCheck =
+  | { status: "new" }
+  /** Every site is already saved with this username and password. */
+  | { status: "duplicate" }
+  /** A saved account has this username, password and options, and gains the sites. */
+  | { status: "adds-sites" }
+  /** A site is saved with this username and another password. Importing makes a second account. */
+  | { status: "other-password" }
+  | { status: "invalid"; code: string; details: ErrorDetails };
+
+/** Counts of accounts. */
+export interface ImportResult {
+  added: number;
+  /** Saved accounts that gained sites or, from a backup, an earlier password. */
+  changed: number;
+  /** Logins that were there already. */
+  duplicates: number;
+}
 
 export interface BulkChange {
   document: VaultDocument;

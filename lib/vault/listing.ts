@@ -1,8 +1,33 @@
-import type { AccountPage, AccountQuery, AccountView } from "../api/vault-api.ts";
 import { addressOf, covers, tryParseSite } from "../sites/site.ts";
 import type { Account } from "./account.ts";
 
 const DEFAULT_PAGE_SIZE = 100;
+
+/** An account without its secrets. */
+export interface AccountView
+  extends Omit<Account, "password" | "earlierPasswords" | "pendingPassword" | "refusal"> {
+  earlierPasswordCount: number;
+  hasPendingPassword: boolean;
+}
+
+export interface AccountQuery {
+  /** Every word must occur in a site or the username, in any case. */
+  search?: string;
+  /** Only site accounts with an entry that covers this URL. */
+  url?: string;
+  offset?: number;
+  /** 100 unless given; at most `MAX_PAGE_SIZE`. */
+  limit?: number;
+}
+
+export interface AccountPage {
+  /** Those with a notice first, then by host and username. */
+  accounts: AccountView[];
+  /** How many match the query. */
+  matching: number;
+  /** How many the vault holds. */
+  total: number;
+}
 
 interface Row {
   account: Account;

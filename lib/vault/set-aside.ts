@@ -1,5 +1,4 @@
 import * as v from "valibot";
-import type { SetAsideVault } from "../api/vault-api.ts";
 import { createQueue } from "../waiting.ts";
 import { randomId } from "./cipher.ts";
 import { notFound } from "./errors.ts";
@@ -8,6 +7,12 @@ import type { VaultStore } from "./store.ts";
 
 const ITEM = "set-aside";
 const KEPT = v.array(v.object({ id: v.string(), setAsideAt: v.number(), vault: v.unknown() }));
+
+export interface SetAsideVault {
+  id: string;
+  /** Milliseconds since 1970. */
+  setAsideAt: number;
+}
 
 /** Vaults that could not be opened, kept exactly as they were stored until the user discards them. */
 export class SetAside {
