@@ -1,6 +1,7 @@
 import { afterEach, beforeEach, describe, expect, test, vi } from "vitest";
 import * as limits from "../../lib/sync/limits.ts";
 import { MASTER_PASSWORD } from "../support/master-password.ts";
+import { REFUSAL } from "../vault/support.ts";
 import { settle, syncedDevices, tokenOn } from "./devices.ts";
 
 beforeEach(() => void vi.useFakeTimers({ toFake: ["setTimeout", "clearTimeout"] }));
@@ -36,6 +37,17 @@ test("a burst of edits is sent in one sync, and the sync starts no other", async
     conflicts: 0,
   });
   expect([a.dials, a.alarmDelay]).toEqual([1, limits.POLL_INTERVAL]);
+});
+
+test("a refusal, and its end, are sent as promptly as an edit", async () => {
+  const { a, b, id } = await scheduled();
+  for (const refusal of [REFUSAL, null]) {
+    await a.vault.update(id, { refusal });
+    await pass(limits.EDIT_DELAY);
+    await settle(b);
+    expect(await b.accounts()).toMatchObject([{ refusal }]);
+  }
+  expect(a.dials).toBe(2);
 });
 
 test("the alarm and an unlock fetch what is new, and a lock stops the alarm", async () => {

@@ -12,14 +12,15 @@ import { openProfile, parseStored } from "../../lib/vault/profile.ts";
 import { MASTER_PASSWORD } from "../support/master-password.ts";
 import { MemoryProfile } from "../support/memory-vault.ts";
 import { describeWith, toolPath } from "../support/tools.ts";
-import { failsWith, fixture } from "./support.ts";
+import { failsWith, fixture, REFUSAL } from "./support.ts";
 
-const ACCOUNTS = JSON.parse(fixture("accounts-v1.json")).map((account) => ({ ...account, refusal: null }));
-
-describe("version 1", () => {
+describe.each([1, 2])("version %i", (version) => {
+  const ACCOUNTS = JSON.parse(fixture(`accounts-v${version}.json`)).map((account) =>
+    version === 1 ? { ...account, refusal: null } : account,
+  );
   const profile = new MemoryProfile();
   beforeAll(async () => {
-    await profile.local.set(JSON.parse(fixture("storage-v1.json")));
+    await profile.local.set(JSON.parse(fixture(`storage-v${version}.json`)));
     profile.restartBackground();
     await profile.api.unlock(MASTER_PASSWORD);
   });
@@ -34,8 +35,30 @@ describe("version 1", () => {
 
   test("of a backup restores", async () => {
     const { api, vault } = new MemoryProfile();
-    await api.restoreBackup(fixture("backup-v1.json"), MASTER_PASSWORD);
+    await api.restoreBackup(fixture(`backup-v${version}.json`), MASTER_PASSWORD);
     expect(await vault.accounts()).toEqual(ACCOUNTS);
+  });
+
+  test("is left as it is until a change, which stores all of it as version 2", async () => {
+    const changed = new MemoryProfile();
+    await changed.local.set(JSON.parse(fixture(`storage-v${version}.json`)));
+    changed.restartBackground();
+    await changed.api.unlock(MASTER_PASSWORD);
+    const storedVersion = () => JSON.parse(changed.local.items.get("vault")).version;
+    expect(storedVersion()).toBe(version);
+    await changed.vault.update(ACCOUNTS[1].id, { refusal: REFUSAL });
+    expect(storedVersion()).toBe(2);
+    const { document } = await changed.vault.snapshot();
+    changed.restartBackground();
+    expect((await changed.vault.snapshot()).document).toEqual(document);
+    expect(await changed.vault.accounts()).toEqual([ACCOUNTS[0], { ...ACCOUNTS[1], refusal: REFUSAL }]);
+    expect(await changed.vault.readLocal("example")).toEqual({ kept: true });
+  });
+
+  test("cannot be passed off as the other version", async () => {
+    const { key } = (await profile.vault.snapshot()).keyring;
+    const stored = { ...JSON.parse(profile.local.items.get("vault")), version: 3 - version };
+    await failsWith(() => openProfile(parseStored(stored), key), "vault-damaged");
   });
 
   test("detects a flip of any bit of a stored vault", async () => {
@@ -78,6 +101,7 @@ describe("a document is refused if it has", () => {
     ["a stamp past its version vector", { entries: [{ ...entry, changed: { sites: [6, "d"] } }] }],
     ["an unknown field", { entries: [{ ...entry, account: { ...entry.account, colour: "red" } }] }],
     ["a field of another type", { entries: [{ ...entry, account: { ...entry.account, enabled: 1 } }] }],
+    ["half a refusal", { entries: [{ ...entry, account: { ...entry.account, refusal: { at: 1 } } }] }],
     ["a time that cannot be outranked", { seen: [["d", 2 ** 53]] }],
   ])("%s", async (_, change) => {
     expect(parseDocument(good).entries.size).toBe(1);

@@ -3,6 +3,13 @@ import { expect } from "vitest";
 
 export const NADIA = { sites: ["wiki.corp.example"], username: "CORP\\nadia", password: " Grüße-€-密码-🔑 " };
 
+export const REFUSAL = {
+  credential: "a-digest",
+  at: 1_797_000_000_000,
+  address: "https://wiki.corp.example/",
+  failures: 1,
+};
+
 export function login(index: number) {
   return { sites: [`host${index}.corp.example`], username: `user${index}`, password: `secret-${index}` };
 }
