@@ -10,6 +10,7 @@ import type { Context } from "./context.ts";
 import { SyncError } from "./errors.ts";
 import {
   areBehind,
+  checkNotSuperseded,
   headersBeforeChange,
   headersInUse,
   headerToAdopt,
@@ -130,6 +131,7 @@ class Exchange {
   async #settleHeaders(remote: Headers, { header }: Keyring): Promise<Headers> {
     if (this.#link.previousPassword) {
       if (!includesHeader(remote, header)) return headersBeforeChange(remote, header);
+      checkNotSuperseded(remote, header);
       await this.#client.modifyAccount({ password: this.#link.password });
       await this.#save({ previousPassword: null });
     }

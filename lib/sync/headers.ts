@@ -16,11 +16,21 @@ export function areBehind(headers: Headers, own: VaultHeader): boolean {
   return headers.every(({ revision }) => revision < own.revision);
 }
 
+function changedElsewhere(): SyncError {
+  return new SyncError("sync-password-changed", "Another device has changed the master password");
+}
+
+/**
+ * Throws if the other password that logged in can only be a later one. A device holds such a password when
+ * it was typed while the token could not be read, as before an update. Changing the login would undo it.
+ */
+export function checkNotSuperseded(remote: Headers, own: VaultHeader): void {
+  if (remote.length > 1 && remote.every(({ revision }) => revision >= own.revision)) throw changedElsewhere();
+}
+
 /** The headers to upload before the login changes: whichever password logs in must open the vault. */
 export function headersBeforeChange(remote: Headers, own: VaultHeader): Headers {
-  if (remote.every(({ revision }) => revision >= own.revision)) {
-    throw new SyncError("sync-password-changed", "Another device has changed the master password");
-  }
+  if (remote.every(({ revision }) => revision >= own.revision)) throw changedElsewhere();
   const [first, ...others] = remote;
   return [first, ...others.slice(2 - MAX_HEADERS), own];
 }
