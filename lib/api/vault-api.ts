@@ -33,6 +33,11 @@ export interface VaultApi {
   deleteAccount(id: string): Promise<void>;
   /** Works until the vault locks. */
   undoDelete(id: string): Promise<void>;
+  /**
+   * One write: `keepId` gains the other's sites and earlier passwords, and the other is deleted, with no undo.
+   * Fails with "vault-cannot-merge" unless `canMerge` allows it.
+   */
+  mergeAccounts(keepId: string, otherId: string): Promise<void>;
   revealPassword(id: string): Promise<string>;
   /** The new password of a change that the site has not confirmed. */
   revealPendingPassword(id: string): Promise<string | null>;

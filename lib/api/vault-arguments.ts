@@ -24,6 +24,7 @@ export const VAULT_ARGUMENTS: ArgumentSchemas<VaultApi> = {
   editAccount: [text, change],
   deleteAccount: [text],
   undoDelete: [text],
+  mergeAccounts: [text, text],
   revealPassword: [text],
   revealPendingPassword: [text],
   earlierPasswords: [text],

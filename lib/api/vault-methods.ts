@@ -9,6 +9,7 @@ import { entryOf, putEntries } from "../vault/document.ts";
 import { notFound, VaultError } from "../vault/errors.ts";
 import { createKeyring } from "../vault/keyring.ts";
 import { listAccounts, viewOf } from "../vault/listing.ts";
+import { mergeAccounts } from "../vault/merge-accounts.ts";
 import { SetAside } from "../vault/set-aside.ts";
 import type { VaultStore } from "../vault/store.ts";
 import type { ImportCheck, NewAccount, VaultApi } from "./vault-api.ts";
@@ -64,6 +65,11 @@ export function vaultMethods(vault: VaultStore): VaultApi {
     editAccount,
     deleteAccount: (id) => deleteAccount(vault, id),
     undoDelete: (id) => undoDelete(vault, id),
+    async mergeAccounts(keepId, otherId) {
+      await vault.transact(({ document }, stamp) => ({
+        document: mergeAccounts(document, keepId, otherId, stamp),
+      }));
+    },
     revealPassword: async (id) => (await accountOf(id)).password,
     revealPendingPassword: async (id) => (await accountOf(id)).pendingPassword,
     earlierPasswords: async (id) => (await accountOf(id)).earlierPasswords,

@@ -43,7 +43,7 @@ const OPTIONS = Object.keys(ACCOUNT_FIELDS).filter(
 );
 
 /** A site joins only an account with the same options, so that no consent spreads to a site that lacked it. */
-function optionsKey(login: NewAccount): string {
+export function optionsKey(login: NewAccount): string {
   return JSON.stringify(OPTIONS.map((name) => login[name] ?? ACCOUNT_DEFAULTS[name]));
 }
 

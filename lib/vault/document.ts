@@ -22,7 +22,7 @@ export interface Entry {
   readonly changed: Readonly<Partial<Record<Field, Stamp>>>;
   /** By `itemKey`, when each list item joined. One that is left out dates from `created`. */
   readonly added?: Readonly<Record<string, Stamp>>;
-  /** The last undo of a deletion, or restore from a backup. It outlives a tombstone as an edit does. */
+  /** The last undo, restore from a backup or merge of two accounts. It outlives a tombstone as an edit does. */
   readonly restored?: Stamp;
 }
 

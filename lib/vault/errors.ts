@@ -33,6 +33,8 @@ export const VAULT_ERROR_CODES = [
   "vault-too-many-sites",
   /** Details: `limit`. */
   "vault-too-many-accounts",
+  /** Two accounts that `canMerge` refuses. */
+  "vault-cannot-merge",
   "vault-export-disabled",
   /** Details: `limit`, in minutes. */
   "vault-auto-lock-policy",

@@ -1,6 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { MAX_SITES } from "../../lib/vault/limits.ts";
 import { MASTER_PASSWORD } from "../support/master-password.ts";
+import { REFUSAL } from "../vault/support.ts";
 import { Device, SIGN_IN, settle, syncedDevices } from "./devices.ts";
 
 const HOUR = 3_600_000;
@@ -30,6 +31,42 @@ test("two losing usernames whose stamps have the same time are both kept", async
     "user1",
     "user2",
   ]);
+});
+
+describe("twins that fold at joining keep the refusal", () => {
+  async function twins() {
+    const { a, id, server } = await syncedDevices(1);
+    const joiner = new Device(server);
+    await joiner.api.createVault(MASTER_PASSWORD);
+    const twin = await joiner.add("mail.example");
+    const joined = async () => {
+      await settle(a);
+      await joiner.sync.joinSync(SIGN_IN);
+      await settle(a);
+      return a.accounts();
+    };
+    return { server: [a, id], joiner: [joiner, twin], joined };
+  }
+
+  test.each(["server", "joiner"])("that only the %s had", async (side) => {
+    const world = await twins();
+    const [device, id] = world[side];
+    await device.vault.update(id, { refusal: REFUSAL });
+    expect(await world.joined()).toMatchObject([{ refusal: REFUSAL }]);
+  });
+
+  test.each([
+    ["server", "joiner"],
+    ["joiner", "server"],
+  ])("of the %s, if the %s's is of an earlier password", async (current, outdated) => {
+    const world = await twins();
+    await world[current][0].vault.update(world[current][1], { refusal: REFUSAL });
+    const [{ vault }, id] = world[outdated];
+    await vault.update(id, { password: "mistyped" });
+    await vault.update(id, { refusal: { ...REFUSAL, credential: "of-mistyped", at: REFUSAL.at + 1 } });
+    await vault.update(id, { password: "first" });
+    expect(await world.joined()).toMatchObject([{ refusal: REFUSAL }]);
+  });
 });
 
 describe.each(["earlier", "later"])("when the %s edit syncs first", (order) => {
@@ -130,6 +167,51 @@ describe.each(["earlier", "later"])("when the %s edit syncs first", (order) => {
     await a.api.deleteAccount(id);
     await b.vault.update(id, { usedStrongScheme: true });
     expect(await agreed()).toEqual([]);
+  });
+
+  test("the later of two refusals wins, with no copy, notice or counted change", async () => {
+    const { a, b, id, agreed } = await pair(order);
+    const results = () => Promise.all([a, b].map(async ({ sync }) => (await sync.syncStatus()).lastResult));
+    const before = await results();
+    await a.vault.update(id, { refusal: { ...REFUSAL, at: REFUSAL.at + 1, failures: 2 } });
+    await b.vault.update(id, { refusal: REFUSAL });
+    expect(await agreed()).toMatchObject([{ refusal: REFUSAL, notice: null }]);
+    await a.vault.update(id, { refusal: null });
+    expect(await agreed()).toMatchObject([{ refusal: null, notice: null }]);
+    expect(await results()).toEqual(before);
+  });
+
+  test("a refusal here and a new password there are both kept", async () => {
+    const { a, b, id, agreed } = await pair(order);
+    await a.api.editAccount(id, { password: "second" });
+    await b.vault.update(id, { refusal: REFUSAL });
+    expect(await agreed()).toMatchObject([{ password: "second", refusal: REFUSAL, notice: null }]);
+  });
+
+  test("a refusal does not outweigh a deletion", async () => {
+    const { a, b, id, agreed } = await pair(order);
+    await a.api.deleteAccount(id);
+    await b.vault.update(id, { refusal: REFUSAL });
+    expect(await agreed()).toEqual([]);
+  });
+
+  test("two devices that merge two accounts in opposite directions lose no site", async () => {
+    const { a, b, id, agreed } = await pair(order);
+    const other = await a.add("mail.example");
+    await agreed();
+    await a.api.mergeAccounts(id, other);
+    await b.api.mergeAccounts(other, id);
+    const sites = (await agreed()).map((account) => account.sites.toSorted());
+    expect(sites).toEqual(Array(2).fill(["https://mail.example", WIKI]));
+  });
+
+  test("two devices that merge two accounts with the same sites in opposite directions keep the login", async () => {
+    const { a, b, id, agreed } = await pair(order);
+    const other = await a.add("wiki.example");
+    await agreed();
+    await a.api.mergeAccounts(id, other);
+    await b.api.mergeAccounts(other, id);
+    expect(await agreed()).toMatchObject(Array(2).fill({ sites: [WIKI], notice: "deleted-elsewhere" }));
   });
 
   test("a deleted account that was edited meanwhile is kept and flagged", async () => {
