@@ -6,6 +6,7 @@ const CHROMIUM_PERMISSIONS = [
   "declarativeNetRequestWithHostAccess",
   "scripting",
   "offscreen",
+  "browsingData",
 ];
 const FIREFOX_PERMISSIONS = ["webRequestBlocking"];
 

@@ -30,9 +30,9 @@ export default defineBackground(() => {
     if (change === "state") notifyPages("accounts");
   });
   const intercept = import.meta.env.FIREFOX ? interceptFirefox : interceptChromium;
-  const logins = startAuth(vault, intercept, () => notifyPages("logins"));
+  const { saveEdit, ...logins } = startAuth(vault, intercept, () => notifyPages("logins"));
   serveApi([
-    ...routes<VaultApi>(VAULT_ARGUMENTS, vaultMethods(vault)),
+    ...routes<VaultApi>(VAULT_ARGUMENTS, vaultMethods(vault, saveEdit)),
     ...routes<LoginApi>(LOGIN_ARGUMENTS, logins),
     ...routes<SyncApi>(SYNC_ARGUMENTS, startSync(vault)),
   ]);

@@ -1,4 +1,11 @@
-import type { Answer, LoginRecord, PasswordChange, Pause, Question } from "../auth/report.ts";
+import type {
+  AccountStanding,
+  Answer,
+  LoginRecord,
+  PasswordChange,
+  Pause,
+  Question,
+} from "../auth/report.ts";
 
 /** What extension pages may ask the background about logins. */
 export interface LoginApi {
@@ -9,7 +16,10 @@ export interface LoginApi {
   clearActivity(): Promise<void>;
   /** By account id. */
   pauses(): Promise<Record<string, Pause>>;
+  /** Allows one more try, past a pause and at each address that is held. So do an edit and a test login. */
   resumeAccount(accountId: string): Promise<void>;
+  /** How the account stands with the others of its user. */
+  accountStanding(accountId: string): Promise<AccountStanding>;
   /** Lets pages of `origin` use the account. */
   allowInitiator(accountId: string, origin: string): Promise<void>;
   /** Logs in to `url`, one of the account's addresses, within the lockout budget. */

@@ -15,6 +15,7 @@ export const LOGIN_ARGUMENTS: ArgumentSchemas<LoginApi> = {
   clearActivity: [],
   pauses: [],
   resumeAccount: [text],
+  accountStanding: [text],
   allowInitiator: [text, text],
   testLogin: [text, text],
   changeSitePassword: [text, text, text],

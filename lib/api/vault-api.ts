@@ -28,8 +28,11 @@ export interface VaultApi {
   getAccount(id: string): Promise<AccountView>;
   /** Resolves to the account's id. */
   addAccount(account: NewAccount): Promise<string>;
-  /** Fields left out keep their value. */
-  editAccount(id: string, change: Partial<AccountFields>): Promise<void>;
+  /**
+   * Fields left out keep their value. If the password is paused, a new one also goes to the user's other
+   * accounts in which the same password is paused, unless `alone` is set.
+   */
+  editAccount(id: string, change: Partial<AccountFields>, options?: { alone?: boolean }): Promise<void>;
   deleteAccount(id: string): Promise<void>;
   /** Works until the vault locks. */
   undoDelete(id: string): Promise<void>;

@@ -21,7 +21,7 @@ export const VAULT_ARGUMENTS: ArgumentSchemas<VaultApi> = {
   listAccounts: [v.optional(query, {})],
   getAccount: [text],
   addAccount: [account],
-  editAccount: [text, change],
+  editAccount: [text, change, v.optional(v.object({ alone: v.optional(v.boolean()) }), {})],
   deleteAccount: [text],
   undoDelete: [text],
   mergeAccounts: [text, text],

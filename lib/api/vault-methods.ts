@@ -19,8 +19,14 @@ function editableFields(account: Account): AccountFields {
   return Object.fromEntries(fields) as unknown as AccountFields;
 }
 
+/** Stores an edit that the user made. */
+export type SaveEdit = (id: string, change: Partial<Account>, alone: boolean) => Promise<void>;
+
 /** The background's side of `VaultApi`. Arguments have passed `VAULT_ARGUMENTS`. */
-export function vaultMethods(vault: VaultStore): VaultApi {
+export function vaultMethods(
+  vault: VaultStore,
+  saveEdit: SaveEdit = (id, change) => vault.update(id, change),
+): VaultApi {
   const setAside = new SetAside(vault);
   const accountOf = async (id: string) => entryOf((await vault.snapshot()).document, id).account;
 
@@ -34,13 +40,17 @@ export function vaultMethods(vault: VaultStore): VaultApi {
     }
   }
 
-  async function editAccount(id: string, change: Partial<AccountFields>): Promise<void> {
+  async function editAccount(
+    id: string,
+    change: Partial<AccountFields>,
+    { alone = false } = {},
+  ): Promise<void> {
     const saved = await accountOf(id);
     const { kind = saved.kind, password = saved.password } = change;
     const sites = change.sites ?? (kind === saved.kind ? undefined : saved.sites);
     const clean = await cleanFields({ ...change, kind, sites });
     const settled = saved.notice === "password-conflict" && password !== saved.password;
-    await vault.update(id, settled ? { ...clean, notice: null } : clean);
+    await saveEdit(id, settled ? { ...clean, notice: null } : clean, alone);
   }
 
   return {
@@ -77,7 +87,7 @@ export function vaultMethods(vault: VaultStore): VaultApi {
       const { earlierPasswords } = await accountOf(id);
       if (!earlierPasswords.some((earlier) => earlier.password === password))
         throw notFound("earlier password");
-      await editAccount(id, { password });
+      await editAccount(id, { password }, { alone: true });
     },
     dismissNotice: (id) => vault.update(id, { notice: null }),
 

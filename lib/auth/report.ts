@@ -34,8 +34,14 @@ export const OUTCOMES = [
   /** The server refused the password, and the account is now paused. */
   "refused",
   "account-paused",
-  /** The password is right, but the account may not see this address. */
+  /** The password left and was not let in, and nothing shows whether it is right. */
+  "unconfirmed",
+  /** Nothing was sent, because the user's earlier logins are not confirmed. */
+  "waiting",
+  /** The password was turned away here, and has worked elsewhere since. */
   "forbidden",
+  /** Nothing was sent, because this address has turned the password away twice. */
+  "address-held",
   "network-error",
   "server-error",
   /** The exchange broke off before any credential left; `errorCode` has the cause. */
@@ -49,7 +55,7 @@ export const OUTCOMES = [
   "unreachable-request",
   /** Postern has just learnt that the site needs its content script: a reload makes the page whole. */
   "reload-needed",
-  /** Chromium keeps a login made with an earlier password until it restarts. */
+  /** Chromium keeps a login that Postern cannot make it forget, as in a private window. */
   "stale-browser-login",
   /** Only from a test: the address answered without asking for a login. */
   "no-challenge",
@@ -85,13 +91,15 @@ export interface LoginRecord {
   /** Lower-case names, as offered. */
   offered: string[];
   scheme?: Scheme;
-  /** Chromium's own implementation ran the exchange. It keeps the login until it closes, locked or not. */
+  /** Chromium's own implementation ran the exchange. It keeps the login, even once Postern is locked. */
   byBrowser?: boolean;
   accountId?: string;
   username?: string;
   legs: LegRecord[];
   outcome: Outcome;
   errorCode?: string;
+  /** The user's logons that had failed or gone unconfirmed by then, since the last success. Absent if none. */
+  failures?: number;
 }
 
 /** A question that waiting requests need answered. */
@@ -104,12 +112,29 @@ export type Question = { id: string; waiting: number } & (
 export type Answer =
   { kind: "choose"; accountId: string; remember: boolean } | { kind: "allow" } | { kind: "dismiss" };
 
-/** Why an account is paused: its password was refused, or a try was cut off before the answer. */
+/** Why an account gets no try. */
 export interface Pause {
-  reason: "refused" | "interrupted";
+  /**
+   * "refused": the server refused the password. "unconfirmed": the user's tries are used up on answers that
+   * said neither yes nor no, or on other passwords. "interrupted": an earlier release saw no answer to a try.
+   */
+  reason: "refused" | "unconfirmed" | "interrupted";
   /** Milliseconds since 1970. */
   at: number;
   address: string;
+  /** The user's logons that have failed or gone unconfirmed since the last success. */
+  failures: number;
+  /** When an "unconfirmed" pause allows one more try by itself. */
+  retryAt?: number;
+}
+
+export interface AccountStanding {
+  /** The user's logons that have failed or gone unconfirmed since the last success, in any account. */
+  failures: number;
+  /** The other accounts in which the same user's same password is paused. An edit of it mends them too. */
+  pausedWith: string[];
+  /** The other accounts that hold the same login and could be merged with this one. */
+  duplicates: string[];
 }
 
 export type PasswordChange =

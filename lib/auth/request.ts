@@ -28,6 +28,10 @@ export interface AuthResponse {
   status: number;
   demand: Challenges;
   certificate?: Uint8Array;
+  /** Where a redirect leads, as a whole URL. */
+  location?: string;
+  /** It is a site's challenge that a proxy has passed on. */
+  viaProxy?: boolean;
 }
 
 /** The address of whoever would get the credential: the site, or the proxy. */
@@ -61,4 +65,8 @@ function startedByUser({ type, method, initiator, scripted }: LoginRequest): boo
 
 export function withoutFragment(url: string): string {
   return url.split("#", 1)[0] ?? url;
+}
+
+export function withoutQuery(url: string): string {
+  return url.split(/[?#]/, 1)[0] ?? url;
 }

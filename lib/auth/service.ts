@@ -1,22 +1,29 @@
 import { browser } from "wxt/browser";
-import type { LoginApi } from "../api/login-api.ts";
 import { stayAwake } from "../awake.ts";
 import { loadPart } from "../parts/loader.ts";
+import type { Account } from "../vault/account.ts";
 import type { Vault } from "../vault/vault.ts";
 import { badgeFor, standingBadge, Toolbar } from "./activity/badge.ts";
 import { ActivityLog } from "./activity/log.ts";
 import { AuthCoordinator } from "./attempt/coordinator.ts";
 import { BackgroundLogins } from "./background/logins.ts";
+import { PasswordChanges } from "./background/password-change.ts";
 import type { Interceptor } from "./index.ts";
-import { credentialOf } from "./lockout/credential-state.ts";
-import { LockoutGuard, type Probe } from "./lockout/guard.ts";
+import { BrowserLogins } from "./lockout/browser-logins.ts";
+import { LockoutGuard } from "./lockout/guard.ts";
+import { credentialOf } from "./lockout/identity.ts";
+import { pausesOf, saveEdit, standingOf } from "./lockout/standing.ts";
+import { EMPTY_LOCKOUT } from "./lockout/state.ts";
 import { PromptWindow } from "./policy/prompt-window.ts";
 import { Questions } from "./policy/questions.ts";
 import { CredentialResolver } from "./policy/resolver.ts";
-import { withoutFragment } from "./request.ts";
+import type { Answer } from "./report.ts";
 
-/** Puts the login code together and adds its listeners. `notify` tells open pages to look again. */
-export function startAuth(vault: Vault, intercept: Interceptor, notify: () => void): LoginApi {
+/**
+ * Puts the login code together and adds its listeners. `notify` tells open pages to look again.
+ * It returns the methods of `LoginApi`, and `saveEdit`, which stores the edits that pages make.
+ */
+export function startAuth(vault: Vault, intercept: Interceptor, notify: () => void) {
   const isUnlocked = async () => (await vault.state()) === "unlocked";
   const questions = new Questions(() => {
     promptWindow.update();
@@ -32,29 +39,26 @@ export function startAuth(vault: Vault, intercept: Interceptor, notify: () => vo
     notify();
   });
   const resolver = new CredentialResolver(vault, questions, () => loadPart("public-suffix"));
-
-  let openLockout: Promise<LockoutGuard> | undefined;
-  async function lockout(): Promise<LockoutGuard | null> {
-    if (!(await isUnlocked())) return null;
-    openLockout ??= LockoutGuard.open(vault, () => showStandingBadge().then(notify));
-    return openLockout;
-  }
-
-  const probe: Probe = async ({ id }, url) =>
-    (await backgroundLogins.run(url, { accountId: id, probe: true })).outcome;
+  const entryListeners: (() => Promise<void>)[] = [];
+  const doubtListeners = [() => void showStandingBadge().then(notify)] as (() => void)[];
+  const lockout = new LockoutGuard(vault, {
+    probe: (credential, url): Promise<void> => stayAwake(background.probe(credential, url)),
+    changed() {
+      for (const listener of doubtListeners) listener();
+    },
+  });
   const coordinator = new AuthCoordinator({
     vault,
     resolver,
     lockout,
-    probe,
     stayAwake,
     record: async (record, request) => log.add(record, request, await isUnlocked()),
   });
 
-  const entryListeners: (() => Promise<void>)[] = [];
   const transport = intercept({
     authorize: (request) => coordinator.authorize(request),
     note: (request, outcome) => coordinator.note(request, outcome),
+    responded: (url, status, location) => coordinator.responded(url, status, location),
     readLocal: (name) => vault.readLocal(name),
     writeLocal: (name, value) => vault.writeLocal(name, value),
     async entries() {
@@ -67,19 +71,16 @@ export function startAuth(vault: Vault, intercept: Interceptor, notify: () => vo
       entryListeners.push(listener);
       void listener();
     },
+    onDoubt: (listener) => void doubtListeners.push(listener),
     mayLogIn: (url) => resolver.reaches(url),
-    isCurrent: async (credential) =>
-      (await vault.accounts()).some((each) => credentialOf(each) === credential),
+    browserLogins: new BrowserLogins(vault, lockout),
     navigated: (tabId, url, requestId) => void log.navigated(tabId, url, requestId),
-    loaded: async (url) => (await lockout())?.vindicate(withoutFragment(url)),
   });
-  const backgroundLogins = new BackgroundLogins({ vault, resolver, coordinator, transport, lockout });
+  const background = new BackgroundLogins({ vault, resolver, coordinator, lockout, transport });
+  const changes = new PasswordChanges(vault, background, lockout);
 
-  async function pauses(): ReturnType<LoginApi["pauses"]> {
-    const open = await lockout();
-    const pairs = (await vault.accounts()).map((account) => [account.id, open?.pauseOf(account)]);
-    return Object.fromEntries(pairs.filter(([, pause]) => pause));
-  }
+  const lockoutState = async () => (await lockout.state()) ?? EMPTY_LOCKOUT;
+  const pauses = async () => pausesOf(await lockoutState(), await vault.accounts());
 
   async function showStandingBadge(): Promise<void> {
     const paused = (await vault.settings()).paused || Object.keys(await pauses()).length > 0;
@@ -91,8 +92,8 @@ export function startAuth(vault: Vault, intercept: Interceptor, notify: () => vo
   }
 
   vault.onChange(async () => {
+    await lockout.follow();
     const unlocked = await isUnlocked();
-    if (!unlocked) openLockout = undefined;
     await Promise.all(entryListeners.map((listener) => listener()));
     questions.lockChanged(unlocked);
     await log.lockChanged(unlocked);
@@ -109,24 +110,22 @@ export function startAuth(vault: Vault, intercept: Interceptor, notify: () => vo
   });
 
   return {
-    tabStatus: (tabId) => log.tabStatus(tabId),
+    saveEdit: (id: string, change: Partial<Account>, alone: boolean) =>
+      saveEdit(vault, lockout, { id, change, alone }),
+    tabStatus: (tabId: number) => log.tabStatus(tabId),
     activity: () => log.activity(),
     clearActivity: () => log.clear(),
     pauses,
-    resumeAccount: async (accountId) => (await lockout())?.resume(await backgroundLogins.account(accountId)),
-    allowInitiator: (accountId, origin) => resolver.allow(accountId, origin),
-    testLogin: (accountId, url) => stayAwake(backgroundLogins.run(url, { accountId })),
-    changeSitePassword: (accountId, url, password) =>
-      stayAwake(backgroundLogins.changePassword(accountId, url, password)),
-    async settlePasswordChange(accountId, keep) {
-      const { pendingPassword } = await backgroundLogins.account(accountId);
-      if (pendingPassword === null) return;
-      await vault.update(accountId, {
-        pendingPassword: null,
-        ...(keep === "new" && { password: pendingPassword }),
-      });
-    },
+    resumeAccount: async (id: string) =>
+      lockout.report({ type: "user-asked", credential: credentialOf(await background.account(id)) }),
+    accountStanding: async (id: string) =>
+      standingOf(await lockoutState(), await vault.accounts(), await background.account(id)),
+    allowInitiator: (id: string, origin: string) => resolver.allow(id, origin),
+    testLogin: (accountId: string, url: string) => stayAwake(background.run(url, { accountId, asked: true })),
+    changeSitePassword: (id: string, url: string, password: string) =>
+      stayAwake(changes.change(id, url, password)),
+    settlePasswordChange: (id: string, keep: "new" | "old") => changes.settle(id, keep),
     questions: async () => questions.list(),
-    answer: async (questionId, answer) => questions.answer(questionId, answer),
+    answer: async (questionId: string, answer: Answer) => questions.answer(questionId, answer),
   };
 }

@@ -37,6 +37,8 @@ export interface Leg {
   final: boolean;
   /** Decoded fields of the challenge and of this message for a help desk: nothing secret or crackable. */
   fields: Readonly<Record<string, string>>;
+  /** The server's domain in its two forms, in lower case, where its NTLM challenge names them. */
+  domain?: { netbios: string; dns: string };
 }
 
 /** One login under one scheme. */

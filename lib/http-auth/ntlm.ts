@@ -1,13 +1,15 @@
 import { decodeBase64, encodeBase64 } from "../bytes.ts";
 import { agreeFlags, encodeAnswer, type Responses } from "../ntlm/answer.ts";
+import { AV_DNS_DOMAIN_NAME, AV_NB_DOMAIN_NAME } from "../ntlm/av-pairs.ts";
 import { certificateBinding } from "../ntlm/channel-binding.ts";
 import { malformed, NtlmError } from "../ntlm/errors.ts";
 import { formatFlags, LOGIN_FLAGS } from "../ntlm/flags.ts";
 import { ntowfv1 } from "../ntlm/hashes.ts";
+import { MAX_NAME_LENGTH } from "../ntlm/limits.ts";
 import { type Challenge, encodeNegotiate, NONCE_BYTES, parseChallenge } from "../ntlm/messages.ts";
 import { respondV2 } from "../ntlm/ntlm-v2.ts";
 import { encodeNegTokenResp, unwrapChallenge } from "../ntlm/spnego.ts";
-import { splitUsername } from "../ntlm/text.ts";
+import { decodeUtf16, splitUsername } from "../ntlm/text.ts";
 import { respondV1 } from "../ntlm/weak/ntlm-v1.ts";
 import { finished, notOffered } from "./errors.ts";
 import type { Handshake, HandshakeOptions, Leg } from "./handshake.ts";
@@ -34,10 +36,10 @@ export function ntlmHandshake(scheme: "ntlm" | "negotiate", options: HandshakeOp
         messages.length = 0;
         throw notOffered(prefix);
       }
-      const { token, fields } = final
+      const { token, ...about } = final
         ? authenticate(negotiate, readReply(prefix, offers.find(({ token }) => token)?.token), options)
         : { token: negotiate, fields: { flags: formatFlags(LOGIN_FLAGS) } };
-      return { authorization: `${prefix} ${encodeBase64(token)}`, message, final, fields };
+      return { authorization: `${prefix} ${encodeBase64(token)}`, message, final, ...about };
     },
   };
 }
@@ -57,7 +59,7 @@ function authenticate(
   negotiate: Uint8Array,
   reply: Uint8Array,
   options: HandshakeOptions,
-): { token: Uint8Array; fields: Fields } {
+): { token: Uint8Array } & Pick<Leg, "fields" | "domain"> {
   const { challenge: challengeToken, wrapped } = unwrapChallenge(reply);
   const challenge = parseChallenge(challengeToken);
   const flags = agreeFlags(LOGIN_FLAGS, challenge);
@@ -66,6 +68,7 @@ function authenticate(
   const token = encodeAnswer({ negotiate, challenge: challengeToken }, { flags, identity, responses });
   return {
     token: wrapped ? encodeNegTokenResp({ token }) : token,
+    domain: { netbios: nameIn(challenge, AV_NB_DOMAIN_NAME), dns: nameIn(challenge, AV_DNS_DOMAIN_NAME) },
     fields: {
       server: challenge.targetName,
       ...(challenge.version && { serverVersion: challenge.version }),
@@ -76,6 +79,11 @@ function authenticate(
       ...fields,
     },
   };
+}
+
+function nameIn({ targetInfo }: Challenge, id: number): string {
+  const pair = targetInfo.find((each) => each.id === id);
+  return pair ? decodeUtf16(pair.value).slice(0, MAX_NAME_LENGTH).toLowerCase() : "";
 }
 
 function respond(

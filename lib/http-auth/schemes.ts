@@ -2,7 +2,6 @@ import { basicHandshake } from "./basic.ts";
 import { chooseDigest, digestHandshake } from "./digest.ts";
 import { type Challenge, type Handshake, type HandshakeOptions, SCHEMES, type Scheme } from "./handshake.ts";
 import { ntlmHandshake } from "./ntlm.ts";
-import { srdHandshake } from "./srd.ts";
 
 /** The schemes among `challenges` that we can answer, strongest first. */
 export function offeredSchemes(challenges: readonly Challenge[]): Scheme[] {
@@ -18,11 +17,9 @@ export function isStaleDigest(challenges: readonly Challenge[]): boolean {
   return chooseDigest(challenges)?.stale ?? false;
 }
 
-/** Starts one login. Throws if the options cannot be met, such as SRD channel binding with no certificate. */
-export function startHandshake(scheme: Scheme, options: HandshakeOptions): Handshake {
+/** Starts one login. SRD is left out, since the extension loads `srd.ts` on demand. */
+export function startHandshake(scheme: Exclude<Scheme, "srd">, options: HandshakeOptions): Handshake {
   switch (scheme) {
-    case "srd":
-      return srdHandshake(options);
     case "ntlm":
     case "negotiate":
       return ntlmHandshake(scheme, options);

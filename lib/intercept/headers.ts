@@ -1,5 +1,5 @@
-import { challengeStatus } from "../auth/attempt/verdict.ts";
-import type { AuthResponse, LoginRequest } from "../auth/request.ts";
+import type { AuthResponse, LoginRequest } from "../auth/index.ts";
+import { challengeStatus, isRedirect } from "../auth/index.ts";
 import { parseChallenges } from "../http-auth/challenges.ts";
 import type { Challenges, Leg } from "../http-auth/handshake.ts";
 import { addressOf, originOf } from "../sites/site.ts";
@@ -31,6 +31,37 @@ export function without(headers: readonly Header[] | undefined, ...names: string
 export function challengesOf(headers: readonly Header[] | undefined, proxy = false): Challenges {
   const challenges = parseChallenges(valuesOf(headers, challengeHeader(proxy)));
   return { challenges, authId: valuesOf(headers, "auth-id")[0] };
+}
+
+/** Where a redirect leads, as a whole URL. */
+export function locationOf(
+  url: string,
+  status: number,
+  headers: readonly Header[] | undefined,
+): string | undefined {
+  const [location] = isRedirect(status) ? valuesOf(headers, "location") : [];
+  return location === undefined ? undefined : URL.parse(location, url)?.href;
+}
+
+/** A response as a login at the site, or at the proxy, sees it. */
+export function authResponse(
+  url: string,
+  status: number,
+  headers: readonly Header[] | undefined,
+  proxy = false,
+): AuthResponse {
+  const response = {
+    status,
+    demand: challengesOf(headers, proxy),
+    location: locationOf(url, status, headers),
+  };
+  if (!proxy || status !== 401) return response;
+  // Some proxies refuse a password with a 401 of their own, but none with SRD or in the middle of an exchange.
+  const hasVia = valuesOf(headers, "via").length > 0;
+  const viaProxy = challengesOf(headers).challenges.some(
+    ({ scheme, token }) => hasVia || token || scheme === "srd",
+  );
+  return { ...response, viaProxy };
 }
 
 export function legHeaders(

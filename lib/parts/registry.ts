@@ -2,11 +2,12 @@
 export interface Parts {
   argon2: { argon2id: import("../vault/argon2.ts").Argon2id };
   "public-suffix": typeof import("../sites/public-suffix.ts");
+  srd: Pick<typeof import("../http-auth/srd.ts"), "srdHandshake">;
   sync: typeof import("../sync/engine.ts");
 }
 
 /** Every key of `Parts`. */
-export const PART_NAMES: readonly (keyof Parts)[] = ["argon2", "public-suffix", "sync"];
+export const PART_NAMES: readonly (keyof Parts)[] = ["argon2", "public-suffix", "srd", "sync"];
 
 const scope = globalThis as { posternParts?: Partial<Parts> };
 

@@ -2,14 +2,19 @@ import { afterEach, expect, test, vi } from "vitest";
 import { ActivityLog, MAX_ACTIVITY } from "../../lib/auth/activity/log.ts";
 import { AuthAttempt, MAX_LEGS, SILENCE_LIMIT } from "../../lib/auth/attempt/attempt.ts";
 import { ANSWER_WAIT, Questions } from "../../lib/auth/policy/questions.ts";
-import { account, oneTooMany, request } from "../support/login-fixtures.ts";
+import { account, FREE_PERMIT, oneTooMany, request } from "../support/login-fixtures.ts";
 
 vi.mock("wxt/browser", () => ({ browser: { storage: { session: { get: async () => ({}), set() {} } } } }));
 afterEach(() => vi.useRealTimers());
 
 const URL = "https://wiki.example/";
 const newLogin = () =>
-  new AuthAttempt({ request: request(URL), account: account("nadia", [URL]), scheme: "ntlm" });
+  new AuthAttempt({
+    request: request(URL),
+    account: account("nadia", [URL]),
+    scheme: "ntlm",
+    permit: FREE_PERMIT,
+  });
 
 test("a login ends after its last allowed leg", async () => {
   const login = newLogin();

@@ -12,7 +12,7 @@ import { Traffic } from "../../lib/intercept/chromium/traffic.ts";
 import { MAX_REQUEUES, Waits } from "../../lib/intercept/firefox/waits.ts";
 import { parseSite } from "../../lib/sites/site.ts";
 import { sleep } from "../../lib/waiting.ts";
-import { account, oneTooMany, request } from "../support/login-fixtures.ts";
+import { account, FREE_PERMIT, oneTooMany, request } from "../support/login-fixtures.ts";
 
 vi.mock("wxt/browser", () => ({
   browser: { runtime: { id: "id", getURL: () => "chrome-extension://id/" } },
@@ -77,6 +77,7 @@ test("an NTLM login that other requests keep disturbing is given up, and its pas
     request: request(URL),
     account: account("nadia", [URL]),
     scheme: "ntlm",
+    permit: FREE_PERMIT,
   });
   const send = async ({ leg }) => {
     sent.push(leg?.message);

@@ -3,7 +3,7 @@ import * as http from "node:http";
 import * as https from "node:https";
 import { text } from "node:stream/consumers";
 import { parseChallenges } from "../../lib/http-auth/challenges.ts";
-import { startHandshake } from "../../lib/http-auth/schemes.ts";
+import { startAnyHandshake } from "../support/handshakes.ts";
 
 /** One kept-alive connection to the loopback port of `url`, or to `proxy`. */
 export function connect(url, { ca, proxy } = {}) {
@@ -31,7 +31,7 @@ export function connect(url, { ca, proxy } = {}) {
 
 /** The extension's handshake for `url`. `certificate` is in PEM. */
 export function handshakeFor(url, account, { scheme = "ntlm", certificate, ...rest } = {}) {
-  return startHandshake(scheme, {
+  return startAnyHandshake(scheme, {
     ...account,
     ...rest,
     method: "GET",

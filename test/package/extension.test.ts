@@ -14,6 +14,7 @@ const PINNED = {
     permissions: [
       ...COMMON_PERMISSIONS,
       ...["webRequestAuthProvider", "declarativeNetRequestWithHostAccess", "scripting", "offscreen"],
+      "browsingData",
     ],
     minimum_chrome_version: "128",
     web_accessible_resources: [{ resources: ["bounce/*"], matches: ["<all_urls>"] }],

@@ -45,3 +45,6 @@ export function memoryVault(accounts) {
 export function oneTooMany(limit) {
   return Array.from({ length: limit + 1 }, (_, n) => `https://wiki.example:${1_000 + n}`);
 }
+
+/** A permit that no budget stands behind. */
+export const FREE_PERMIT = { send: async () => null, restart() {}, end: async () => "unconfirmed" };

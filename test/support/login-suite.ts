@@ -1,5 +1,5 @@
 import { afterEach, beforeAll, expect } from "vitest";
-import { waitFor } from "./browser.ts";
+import { visit, waitFor } from "./browser.ts";
 import { useBrowser } from "./browser-suite.ts";
 import { MASTER_PASSWORD } from "./master-password.ts";
 import { NADIA, startSite } from "./test-site.ts";
@@ -15,16 +15,29 @@ function summary(records) {
 export function useLogins(name, options = {}) {
   const postern = useBrowser(name, options);
   const cleanUps = [];
+  let hadFailures = false;
   beforeAll(() => postern.api("createVault", MASTER_PASSWORD));
   afterEach(async ({ task }) => {
     if (task.result.state === "fail") console.error(summary(await postern.api("activity")));
     if ((await postern.api("vaultState")) === "locked") await postern.api("unlock", MASTER_PASSWORD);
     for (const cleanUp of cleanUps.splice(0).reverse()) await cleanUp();
+    await clearFailures();
     await postern.api("clearActivity");
     // Firefox says NS_ERROR_NOT_INITIALIZED of a call that a test's stopping of the background cut off.
     const ours = (line) => line.includes("-extension://") && !line.includes("NS_ERROR_NOT_INITIALIZED");
     expect(postern.consoleLines.splice(0).filter(ours)).toEqual([]);
   });
+
+  /** Failed logons outlast their accounts, and only a success clears them. */
+  async function clearFailures() {
+    if (!hadFailures) return;
+    hadFailures = false;
+    const site = await startSite("srd");
+    const id = await postern.api("addAccount", { sites: [site.origin], ...NADIA });
+    await postern.api("testLogin", id, site.origin);
+    await postern.api("deleteAccount", id);
+    site.close();
+  }
 
   const suite = {
     postern,
@@ -36,7 +49,11 @@ export function useLogins(name, options = {}) {
     },
     async save(sites, fields = {}) {
       const id = await postern.api("addAccount", { sites: [sites].flat(), ...NADIA, ...fields });
-      suite.after(() => postern.api("deleteAccount", id));
+      suite.after(async () => {
+        const standing = await postern.api("accountStanding", id).catch(() => null);
+        hadFailures ||= standing?.failures > 0;
+        if (standing) await postern.api("deleteAccount", id);
+      });
       return id;
     },
     /** A site and an account for it. */
@@ -94,6 +111,13 @@ export function useLogins(name, options = {}) {
           );
         }),
       ),
+    /** Visits each path in turn in one new tab, and gives the last page's text. */
+    async browse(origin, ...paths) {
+      const page = await suite.tab();
+      let text = "";
+      for (const path of paths) text = await visit(page, origin + path);
+      return text;
+    },
     isPaused: async (accountId) => accountId in (await postern.api("pauses")),
     question: () => waitFor("a question", async () => (await postern.api("questions"))[0]),
   };

@@ -28,7 +28,7 @@ export function simpleAuth(scheme, site) {
     const [, name, value] = /^(\w+) (.*)$/.exec(request.headers.authorization ?? "") ?? [];
     if (name?.toLowerCase() !== scheme) return undefined;
     const { username, right } = { basic, digest }[scheme](value, request.method, site.passwords);
-    site.logons.push({ username, outcome: right ? "success" : "failure" });
+    site.judge(request, username, right ? "success" : "failure");
     request.user = right ? username : undefined;
     return request.user;
   }

@@ -4,9 +4,27 @@ import http from "node:http";
 import https from "node:https";
 import { WebSocketServer } from "ws";
 import { ntlmAuth, srdAuth, userOf } from "../../server/middleware/index.ts";
+import { applyQuirks } from "./quirks.ts";
 import { simpleAuth } from "./simple-auth.ts";
 
 export const NADIA = { username: "CORP\\nadia", password: "Right-Pass-1" };
+
+/** Passwords, and the count that a domain controller keeps: failed logons since the last success. */
+export function newDirectory() {
+  const directory = {
+    passwords: new Map([[NADIA.username, NADIA.password]]),
+    failures: 0,
+    badPwdCount: 0,
+    /** The highest that `badPwdCount` has been. Three would have locked the user. */
+    worst: 0,
+    count(outcome) {
+      directory.failures += Number(outcome !== "success");
+      directory.badPwdCount = outcome === "success" ? 0 : directory.badPwdCount + 1;
+      directory.worst = Math.max(directory.worst, directory.badPwdCount);
+    },
+  };
+  return directory;
+}
 
 const ASSETS = {
   svg: ["image/svg+xml", () => '<svg xmlns="http://www.w3.org/2000/svg" width="16" height="16"/>'],
@@ -23,10 +41,7 @@ function guardFor(scheme, site, options) {
   const common = {
     session: false,
     throttle: false,
-    onLogon({ username, outcome, request }) {
-      request.judged = true;
-      site.logons.push({ username, outcome });
-    },
+    onLogon: ({ username, outcome, request }) => site.judge(request, username, outcome),
     ...options,
   };
   if (scheme === "srd") {
@@ -48,11 +63,22 @@ function guardFor(scheme, site, options) {
  * An application behind one scheme, on a host and port of its own, that logs all that it sees. Paths under
  * /open/ need no login. It closes the connection after serving, unless `keepAlive`, so that under NTLM too
  * every request needs its own login. `intercept` may answer a request before the login, by returning true.
+ * `quirks` makes it as unkind as real servers: see `applyQuirks`. Sites may share a `directory`.
  */
-export async function startSite(scheme, { tls, domain = "corp.test", keepAlive, intercept, ...auth } = {}) {
+export async function startSite(scheme, options = {}) {
+  const {
+    tls,
+    domain = "corp.test",
+    keepAlive,
+    intercept,
+    quirks = {},
+    directory = newDirectory(),
+    ...auth
+  } = options;
   const site = {
     host: `s${randomUUID().slice(0, 8)}.${domain}`,
-    passwords: new Map([[NADIA.username, NADIA.password]]),
+    passwords: directory.passwords,
+    quirks,
     /** Handlers, or a page's HTML, by path. */
     routes: {},
     intercept,
@@ -61,6 +87,11 @@ export async function startSite(scheme, { tls, domain = "corp.test", keepAlive, 
     /** The requests that reached the application. */
     served: [],
     logons: [],
+    judge(request, username, outcome) {
+      Object.assign(request, { judged: true, refused: outcome !== "success" });
+      site.logons.push({ username, outcome });
+      directory.count(outcome);
+    },
     failures: () => site.logons.filter(({ outcome }) => outcome === "failure").length,
     answers: () => site.requests.filter(({ headers }) => headers.authorization),
     servedAt: (path) => site.served.filter((each) => each.path === path),
@@ -89,12 +120,13 @@ export async function startSite(scheme, { tls, domain = "corp.test", keepAlive, 
     if (request.url === "/favicon.ico") return response.writeHead(204).end();
     site.requests.push({ method: request.method, path: request.url, headers: request.headers });
     response.setHeader("Cache-Control", "no-store");
+    if (applyQuirks(site.quirks, request, response)) return;
     if (await site.intercept?.(request, response)) return;
     if (request.url.startsWith("/open/")) await serve(request, response);
     else {
       await guard(request, response, () => serve(request, response));
       // A domain controller also counts an AUTHENTICATE on the wrong connection, or with no channel binding.
-      if (!request.judged && isAuthenticate(request)) site.logons.push({ outcome: "failure" });
+      if (!request.judged && isAuthenticate(request)) site.judge(request, undefined, "failure");
     }
   });
   const sockets = new WebSocketServer({ noServer: true });

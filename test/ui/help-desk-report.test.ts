@@ -40,6 +40,10 @@ test("a report gives the facts and each leg, and not the page's query", () => {
   ]);
 });
 
+test("a report counts the user's failed logons", () => {
+  expect(reportOf({ ...RECORD, failures: 2 }, ABOUT)).toContain("\nFailed or unconfirmed logons: 2\n");
+});
+
 test.each([..."\n\r\u2028\u202e\u001b"])("a server's %j cannot add or disguise a line", (character) => {
   const legs = [{ message: "Authenticate", at: 0, fields: { domain: `X${character}Outcome: logged-in` } }];
   expect(reportOf({ ...RECORD, legs }, ABOUT)).toContain("    domain: X\uFFFDOutcome: logged-in\n");

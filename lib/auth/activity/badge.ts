@@ -17,6 +17,7 @@ const BADGE_OF: Partial<Record<Outcome, Badge>> = {
   locked: "badge_locked",
   refused: "badge_paused",
   "account-paused": "badge_paused",
+  waiting: "badge_paused",
   "postern-paused": "badge_paused",
 };
 

@@ -1,16 +1,19 @@
 import { randomBytes } from "@noble/hashes/utils.js";
 import { isPosternError } from "../../errors.ts";
-import type { Challenges, Handshake, Leg, Scheme } from "../../http-auth/handshake.ts";
+import type { Challenges, Handshake, HandshakeOptions, Leg, Scheme } from "../../http-auth/handshake.ts";
 import { isStaleDigest, startHandshake } from "../../http-auth/schemes.ts";
+import { loadPart } from "../../parts/loader.ts";
 import { originOf } from "../../sites/site.ts";
 import type { Account } from "../../vault/account.ts";
 import { deferred } from "../../waiting.ts";
-import { credentialOf } from "../lockout/credential-state.ts";
+import type { Finding, SendPermit } from "../lockout/guard.ts";
+import { loginDigest } from "../lockout/stored.ts";
 import type { LegRecord, Outcome } from "../report.ts";
 import { type AuthResponse, type LoginRequest, targetOf } from "../request.ts";
-import { challengeStatus, isServerError, judge, type Verdict } from "./verdict.ts";
+import type { Landing } from "./redirects.ts";
+import { challengeStatus, isRedirect, isServerError, judge, type Verdict } from "./verdict.ts";
 
-/** A login that has heard nothing for this long is given up, so that its turn passes on. */
+/** A login that has heard nothing for this long is given up. */
 export const SILENCE_LIMIT = 120_000;
 /** Legs of one login, fresh starts included. */
 export const MAX_LEGS = 8;
@@ -26,41 +29,54 @@ export interface Ending {
 /** Who wants the password from the browser now, and under which scheme, in lower case. */
 export type BrowserPrompt = Pick<LoginRequest, "url" | "challenger"> & { scheme: string };
 
-/** What a login needs from those who let it start. */
+/** Names an account's username and password as they were when the browser got them. */
+export interface BrowserLogin {
+  accountId: string;
+  digest: string;
+}
+
 export interface AttemptOptions {
   request: LoginRequest;
   account: Account;
   scheme: Scheme;
+  permit: SendPermit;
   allowNtlmV1: boolean;
   /** Makes it an SRD password change. */
   newPassword?: string;
-  /** Called last before the password leaves. An outcome forbids it. */
-  authorizeSend(): Promise<Outcome | null>;
-  settle(verdict: Verdict): Promise<Outcome>;
-  recheck(): Promise<void>;
+  /** Asked last before the password leaves. An outcome forbids it. */
+  authorizeSend(leg?: Leg): Promise<Outcome | null>;
+  follow(location: string): Promise<Landing>;
 }
 
 const OUTCOME_OF_ERROR: Readonly<Record<string, Outcome>> = {
   "srd-certificate-missing": "certificate-hidden",
 };
 
-/** One login in progress. An interceptor carries its legs and reports each reply. */
+/** "forbidden" says that the password works, so it needs a probe's word. */
+function outcomeOf(verdict: Verdict, finding: Finding): Outcome {
+  if (verdict === "server-error") return verdict;
+  if (verdict === "no-answer") return "network-error";
+  if (finding !== "confirmed")
+    return finding === "paused" && verdict === "refused" ? "refused" : "unconfirmed";
+  return verdict === "refused" || verdict === "denied" ? "forbidden" : "logged-in";
+}
+
+/** One login in progress. An interceptor carries its legs and reports each response. It ends exactly once. */
 export class AuthAttempt {
   readonly scheme: Scheme;
-  /** A digest that names the username and password. */
-  readonly credential: string;
+  readonly login: BrowserLogin;
   readonly #options: AttemptOptions;
   readonly #ended = deferred<Ending>();
   readonly #legs: LegRecord[] = [];
   #handshake: Handshake | undefined;
-  #phase: "early" | "spent" | "over" = "early";
+  #phase: "early" | "sent" | "over" = "early";
   #byBrowser = false;
   #silence: ReturnType<typeof setTimeout> | undefined;
 
   constructor(options: AttemptOptions) {
     this.#options = options;
     this.scheme = options.scheme;
-    this.credential = credentialOf(options.account);
+    this.login = { accountId: options.account.id, digest: loginDigest(options.account) };
     this.#heard();
   }
 
@@ -73,16 +89,27 @@ export class AuthAttempt {
     return this.#phase !== "early";
   }
 
-  /** The first leg, also of a fresh start. Here and below, null means that the login has ended. */
-  begin(demand: Challenges = this.#options.request.demand): Promise<Leg | null> {
-    this.#handshake = undefined;
-    return this.#next(demand, this.#options.request.certificate);
+  /** Whether the origin has just accepted the password, so that other requests may be logging in too. */
+  get isSideBySide(): boolean {
+    return this.#options.permit.sideBySide;
   }
 
-  /** Takes the reply to the latest leg, and gives the next leg if there is one. */
-  async reply({ status, demand, certificate }: AuthResponse): Promise<Leg | null> {
+  /**
+   * The first leg. On a fresh start, a last leg that was made must not have reached the server's check.
+   * Here and below, null means that the login has ended.
+   */
+  begin(challenges: Challenges = this.#options.request.demand): Promise<Leg | null> {
+    this.#handshake = undefined;
+    this.#restart(false);
+    return this.#next(challenges, this.#options.request.certificate);
+  }
+
+  /** Takes the response to the latest leg, and gives the next leg if there is one. */
+  async reply(response: AuthResponse): Promise<Leg | null> {
     if (this.#phase === "over") return null;
-    const { proxy } = this.#options.request.challenger;
+    const { status, demand, certificate, location } = response;
+    const { request, follow } = this.#options;
+    const { proxy } = request.challenger;
     const latest = this.#legs.at(-1);
     if (latest) latest.status = status;
     const challenged = status === challengeStatus(proxy);
@@ -91,29 +118,19 @@ export class AuthAttempt {
       if (isServerError(status)) return this.end("server-error");
       return this.end(status < 400 || proxy ? "no-challenge" : "protocol-error");
     }
-    if (
-      challenged &&
-      this.scheme === "digest" &&
-      this.#legs.length === 1 &&
-      isStaleDigest(demand.challenges)
-    ) {
-      return this.begin(demand);
-    }
-    this.#settle(judge(this.scheme, proxy, status));
-    return null;
+    const mayRenewNonce = this.scheme === "digest" && this.#legs.length === 1 && !this.#byBrowser;
+    if (challenged && mayRenewNonce && isStaleDigest(demand.challenges)) return this.begin(demand);
+    const verdict = judge(this.scheme, request, response);
+    if (verdict === "unclear" && isRedirect(status) && location) return this.#finish(follow(location));
+    // A site behind the proxy may have a login of its own to finish.
+    return this.#finish({ verdict, landedAt: proxy && status === 401 ? request.url : undefined });
   }
 
-  /**
-   * Gives the password to the browser's own implementation, in place of running the legs.
-   * `again` says that the browser had it already, so it has probably just been refused.
-   */
-  async delegateToBrowser(
-    prompt: BrowserPrompt,
-    again: boolean,
-  ): Promise<{ username: string; password: string } | null> {
+  /** Gives the password to the browser's own implementation, in place of running the legs. */
+  async delegateToBrowser(prompt: BrowserPrompt): Promise<{ username: string; password: string } | null> {
     if (!this.#isGrantedTo(prompt)) return this.end("protocol-error", "http-auth-not-offered");
-    if (again) await this.#options.recheck();
-    if (!(await this.#spend())) return null;
+    this.#restart(true);
+    if (!(await this.#release())) return null;
     this.#byBrowser = true;
     this.#record("Browser's own login", {});
     const { username, password } = this.#options.account;
@@ -122,34 +139,14 @@ export class AuthAttempt {
 
   /** Ends the login for a reason that the interceptor saw. A password that has left stays unanswered. */
   end(outcome: Outcome, errorCode?: string): null {
-    if (this.#phase === "spent") this.#settle("no-answer");
-    else if (this.#phase === "early") this.#finish(outcome, errorCode);
-    return null;
+    return this.#phase === "sent"
+      ? this.#finish({ verdict: "no-answer" })
+      : this.abortUnsent(outcome, errorCode);
   }
 
   /** Ends a login whose last leg, if it was made, is known not to have left the browser. */
-  abortUnsent(outcome: Outcome): null {
-    if (this.#phase === "spent") this.#settle("server-error", outcome);
-    else this.end(outcome);
-    return null;
-  }
-
-  async #next(demand: Challenges, certificate: Uint8Array | undefined): Promise<Leg | null> {
-    if (this.#phase === "over") return null;
-    this.#phase = "early";
-    if (this.#legs.length >= MAX_LEGS) return this.end("connection-lost");
-    let leg: Leg;
-    try {
-      this.#handshake ??= this.#start(certificate);
-      leg = this.#handshake.next(demand);
-    } catch (error) {
-      const code = isPosternError(error) ? error.code : undefined;
-      if (code === "ntlm-not-offered" && this.scheme === "negotiate") return this.end("kerberos-only");
-      return this.end(OUTCOME_OF_ERROR[code ?? ""] ?? "protocol-error", code);
-    }
-    if (leg.final && !(await this.#spend())) return null;
-    this.#record(leg.message, leg.fields);
-    return leg;
+  abortUnsent(outcome: Outcome, errorCode?: string): null {
+    return this.#finish({ verdict: "unsent" }, { outcome, errorCode });
   }
 
   /** Works ahead on the next leg. Call it once the current one is on the wire. */
@@ -157,11 +154,34 @@ export class AuthAttempt {
     if (this.#phase === "early") this.#handshake?.prepare?.();
   }
 
-  #start(certificate: Uint8Array | undefined): Handshake {
+  #restart(counted: boolean): void {
+    if (this.#phase !== "sent") return;
+    this.#phase = "early";
+    this.#options.permit.restart(counted);
+  }
+
+  async #next(challenges: Challenges, certificate: Uint8Array | undefined): Promise<Leg | null> {
+    if (this.#phase === "over") return null;
+    if (this.#legs.length >= MAX_LEGS) return this.end("connection-lost");
+    let leg: Leg;
+    try {
+      this.#handshake ??= await this.#start(certificate);
+      leg = this.#handshake.next(challenges);
+    } catch (error) {
+      const code = isPosternError(error) ? error.code : undefined;
+      if (code === "ntlm-not-offered" && this.scheme === "negotiate") return this.end("kerberos-only");
+      return this.end(OUTCOME_OF_ERROR[code ?? ""] ?? "protocol-error", code);
+    }
+    if (leg.final ? !(await this.#release(leg)) : this.#isOver()) return null;
+    this.#record(leg.message, leg.fields);
+    return leg;
+  }
+
+  async #start(certificate: Uint8Array | undefined): Promise<Handshake> {
     const { request, account, allowNtlmV1, newPassword } = this.#options;
     const url = new URL(request.url);
     const { proxy, host } = request.challenger;
-    return startHandshake(this.scheme, {
+    const options: HandshakeOptions = {
       username: account.username,
       password: account.password,
       method: request.method,
@@ -177,7 +197,10 @@ export class AuthAttempt {
       },
       random: randomBytes,
       now: Date.now,
-    });
+    };
+    return this.scheme === "srd"
+      ? (await loadPart("srd")).srdHandshake(options)
+      : startHandshake(this.scheme, options);
   }
 
   /** A server can answer a repeated request with another challenge than the one that the policy saw. */
@@ -193,28 +216,22 @@ export class AuthAttempt {
     );
   }
 
-  async #spend(): Promise<boolean> {
-    if (this.#phase === "over") return false;
+  /** The one way out for a password: past the policy once more, and then past the lockout budget. */
+  async #release(leg?: Leg): Promise<boolean> {
+    const { authorizeSend, permit } = this.#options;
     try {
-      const objection = await this.#options.authorizeSend();
-      if (objection) this.#finish(objection);
+      const objection = (await authorizeSend(leg)) ?? (this.#isOver() ? null : await permit.send());
+      if (objection) this.abortUnsent(objection);
     } catch (error) {
-      this.#finish("protocol-error", isPosternError(error) ? error.code : undefined);
+      this.abortUnsent("protocol-error", isPosternError(error) ? error.code : undefined);
     }
     if (this.#isOver()) return false;
-    this.#phase = "spent";
+    this.#phase = "sent";
     return true;
   }
 
   #isOver(): boolean {
     return this.#phase === "over";
-  }
-
-  /** Taking the verdict in may need a probe, which the request does not wait for. */
-  #settle(verdict: Verdict, outcome?: Outcome): void {
-    this.#phase = "over";
-    const settled = this.#options.settle(verdict).catch((): Outcome => "locked");
-    void settled.then((found) => this.#finish(outcome ?? found));
   }
 
   #record(message: string, fields: LegRecord["fields"]): void {
@@ -227,9 +244,16 @@ export class AuthAttempt {
     this.#silence = setTimeout(() => this.end("network-error"), SILENCE_LIMIT);
   }
 
-  #finish(outcome: Outcome, errorCode?: string): void {
+  /** The one exit. Learning what a verdict means may need a probe, which the request does not wait for. */
+  #finish(landing: Landing | Promise<Landing>, known?: Pick<Ending, "outcome" | "errorCode">): null {
+    if (this.#phase === "over") return null;
     this.#phase = "over";
     clearTimeout(this.#silence);
-    this.#ended.resolve({ outcome, errorCode, legs: this.#legs, byBrowser: this.#byBrowser });
+    const conclude = async ({ verdict, landedAt }: Landing) => {
+      const outcome = outcomeOf(verdict, await this.#options.permit.end(verdict, landedAt));
+      this.#ended.resolve({ outcome, ...known, legs: this.#legs, byBrowser: this.#byBrowser });
+    };
+    void ("verdict" in landing ? conclude(landing) : landing.then(conclude));
+    return null;
   }
 }

@@ -1,14 +1,20 @@
-import type { Scheme } from "../../http-auth/handshake.ts";
-import { originOf } from "../../sites/site.ts";
+import type { Leg, Scheme } from "../../http-auth/handshake.ts";
+import { type Address, originOf } from "../../sites/site.ts";
 import type { Account } from "../../vault/account.ts";
 import type { Vault } from "../../vault/vault.ts";
-import { credentialOf } from "../lockout/credential-state.ts";
-import type { LockoutGuard, Probe, Spend } from "../lockout/guard.ts";
+import { failuresOf, ofCredential, pauseOf, wasUsed } from "../lockout/budget.ts";
+import type { LockoutGuard } from "../lockout/guard.ts";
+import { credentialOf, domainsShown } from "../lockout/identity.ts";
+import type { LockoutState } from "../lockout/state.ts";
+import { loginDigest } from "../lockout/stored.ts";
+import { lockoutTarget } from "../lockout/target.ts";
 import { type Allowed, type Denied, ownsOrigin, STRONG_SCHEMES } from "../policy/decide.ts";
 import type { CredentialResolver } from "../policy/resolver.ts";
 import type { Denial, LoginRecord, Outcome } from "../report.ts";
-import { describeTarget, type LoginRequest, targetOf, withoutFragment } from "../request.ts";
+import { describeTarget, type LoginRequest, targetOf, withoutFragment, withoutQuery } from "../request.ts";
 import { AuthAttempt } from "./attempt.ts";
+import { type Chain, Redirects } from "./redirects.ts";
+import { isSuccess } from "./verdict.ts";
 
 /**
  * What an interceptor does with a challenge that no account answers: "pass" leaves it to the browser, as
@@ -16,7 +22,7 @@ import { AuthAttempt } from "./attempt.ts";
  */
 export type Unanswered = "pass" | "stop";
 
-/** The policy's leave to answer one challenge. */
+/** Permission to answer one challenge with one account. */
 export interface Grant {
   /** Strongest first. */
   schemes: Allowed["schemes"];
@@ -24,9 +30,11 @@ export interface Grant {
   ownsOrigin: boolean;
   /** The account has chosen NTLMv1, and no policy forbids it. */
   ntlmV1: boolean;
-  /** Whether the origin has just accepted this password. */
-  isTrusted(): boolean;
-  /** Waits for the account's turn. Null if it may not be tried after all. */
+  /** This origin has accepted the password before. */
+  hasWorkedHere: boolean;
+  /** A password has gone to this origin, so a connection to it may have had a logon and take no other. */
+  originWasUsed(): Promise<boolean>;
+  /** Waits for a permit from the lockout budget. Null if the password may not be tried after all. */
   start(scheme: Scheme): Promise<AuthAttempt | null>;
   /** Records why the challenge goes unanswered. */
   decline(outcome: Outcome): void;
@@ -36,8 +44,9 @@ export interface Grant {
 export interface Purpose {
   /** The only account to consider. */
   accountId?: string;
-  /** It runs while the budget holds the account's other requests back, and its verdict is final. */
-  probe?: boolean;
+  isProbe?: boolean;
+  /** The user has asked for this try, so it passes a pause. */
+  asked?: boolean;
   newPassword?: string;
   onRecord?(record: LoginRecord): void;
 }
@@ -45,9 +54,7 @@ export interface Purpose {
 export interface CoordinatorParts {
   vault: Vault;
   resolver: CredentialResolver;
-  /** Null while the vault is locked. */
-  lockout(): Promise<LockoutGuard | null>;
-  probe: Probe;
+  lockout: LockoutGuard;
   record(record: LoginRecord, request: LoginRequest): void;
   /** Keeps the background running until the work is done. */
   stayAwake<T>(work: Promise<T>): Promise<T>;
@@ -69,11 +76,29 @@ const LEFT_TO_BROWSER: readonly Denial[] = [
   "policy-https",
 ];
 
-type Details = Partial<LoginRecord> & { outcome: Outcome };
+type Report = (details: Partial<LoginRecord> & { outcome: Outcome }) => Promise<void>;
+
+interface Granted {
+  request: LoginRequest;
+  target: Address;
+  account: Account;
+  ntlmV1: boolean;
+  purpose: Purpose;
+  chain: Chain | undefined;
+  report: Report;
+}
+
+/** Why the account gets no try now, if it gets none. */
+export function pauseOutcome(state: LockoutState | undefined, account: Account): Outcome | undefined {
+  if (!state) return "locked";
+  const pause = pauseOf(state, credentialOf(account), Date.now());
+  return pause && (pause.reason === "unconfirmed" ? "waiting" : "account-paused");
+}
 
 /** Takes a challenge through the policy and the lockout budget to a login, and records what came of it. */
 export class AuthCoordinator {
   readonly #parts: CoordinatorParts;
+  readonly #redirects = new Redirects();
 
   constructor(parts: CoordinatorParts) {
     this.#parts = parts;
@@ -81,7 +106,8 @@ export class AuthCoordinator {
 
   /** May wait for the user. */
   async authorize(request: LoginRequest, purpose: Purpose = {}): Promise<Grant | Unanswered> {
-    const { resolver, stayAwake } = this.#parts;
+    const { vault, resolver, lockout, stayAwake } = this.#parts;
+    const chain = request.challenger.proxy ? undefined : this.#redirects.challenged(request.url);
     const decision = purpose.accountId
       ? await resolver.check(request, { only: purpose.accountId })
       : await stayAwake(resolver.consult(request));
@@ -89,105 +115,100 @@ export class AuthCoordinator {
     if ("denial" in decision) return this.#deny(decision, report);
 
     const { account, schemes } = decision;
-    const lockout = await this.#parts.lockout();
+    const state = await lockout.state();
     const target = targetOf(request);
-    if (!lockout || !target || lockout.pauseOf(account)) {
-      report({ outcome: lockout ? "account-paused" : "locked" });
+    const paused = purpose.asked ? undefined : pauseOutcome(state, account);
+    if (!state || !target || paused) {
+      void report({ outcome: paused ?? "locked" });
       return "stop";
     }
-    const entries = (await resolver.index()).forHost(target.host);
-    const ntlmV1 = account.allowNtlmV1 && !(await this.#parts.vault.policy()).forbidNtlmV1;
+    const origin = originOf(target);
+    const ntlmV1 = account.allowNtlmV1 && !(await vault.policy()).forbidNtlmV1;
     return {
       schemes,
-      ownsOrigin: ownsOrigin(account, entries, target),
+      ownsOrigin: ownsOrigin(account, (await resolver.index()).forHost(target.host), target),
       ntlmV1,
-      isTrusted: () => lockout.trusts(account, originOf(target)),
-      decline: (outcome) => report({ outcome, scheme: schemes[0] }),
+      hasWorkedHere: state.accepted
+        .filter(ofCredential(state, credentialOf(account)))
+        .some((each) => each.origin === origin),
+      originWasUsed: async () => wasUsed((await lockout.state()) ?? state, origin),
+      decline: (outcome) => void report({ outcome, scheme: schemes[0] }),
       start: (scheme) =>
-        stayAwake(
-          this.#start({
-            request,
-            account,
-            scheme,
-            ntlmV1,
-            lockout,
-            origin: originOf(target),
-            purpose,
-            report,
-          }),
-        ),
+        stayAwake(this.#start({ request, target, account, ntlmV1, purpose, chain, report }, scheme)),
     };
   }
 
-  /** Records a challenge that the browser gives no way to answer. It asks the user nothing. True if the policy is open. */
+  /** Records a challenge that the browser gives no way to answer. It asks the user nothing. True if the policy allows it. */
   async note(request: LoginRequest, outcome: Outcome): Promise<boolean> {
-    const decision = await this.#parts.resolver.check(request);
+    const { resolver, lockout } = this.#parts;
+    this.#redirects.challenged(request.url);
+    const decision = await resolver.check(request);
     const report = this.#reporter(request, {}, decision.account);
     if ("denial" in decision) this.#deny(decision, report);
-    else
-      report({
-        outcome: (await this.#parts.lockout())?.pauseOf(decision.account) ? "account-paused" : outcome,
-      });
+    else void report({ outcome: pauseOutcome(await lockout.state(), decision.account) ?? outcome });
     return !("denial" in decision);
   }
 
-  #deny({ denial, initiator }: Denied, report: (details: Details) => void): Unanswered {
-    report({ outcome: denial, ...(initiator && { initiator }) });
+  /**
+   * Takes in a response that is no challenge, since it may be where a login's redirect has led. Call it before
+   * the response goes to an attempt. A status of 0 is a request that failed.
+   */
+  responded(url: string, status: number, location?: string): void {
+    this.#redirects.responded(url, status, location);
+    if (location || isSuccess(status)) void this.#parts.lockout.loaded(withoutFragment(url), location);
+  }
+
+  #deny({ denial, initiator }: Denied, report: Report): Unanswered {
+    void report({ outcome: denial, ...(initiator && { initiator }) });
     return LEFT_TO_BROWSER.includes(denial) ? "pass" : "stop";
   }
 
-  async #start(granted: {
-    request: LoginRequest;
-    account: Account;
-    scheme: Scheme;
-    ntlmV1: boolean;
-    lockout: LockoutGuard;
-    origin: string;
-    purpose: Purpose;
-    report: (details: Details) => void;
-  }): Promise<AuthAttempt | null> {
-    const { request, account, scheme, ntlmV1, lockout, origin, purpose, report } = granted;
-    const { resolver, probe, stayAwake } = this.#parts;
-    const turn = purpose.probe ? undefined : await lockout.turn(account, origin);
-    if (typeof turn === "string") {
-      report({ outcome: turn, scheme });
+  async #start(granted: Granted, scheme: Scheme): Promise<AuthAttempt | null> {
+    const { request, target, account, ntlmV1, purpose, chain, report } = granted;
+    const { isProbe, asked, newPassword } = purpose;
+    const { lockout, stayAwake } = this.#parts;
+    if (scheme === "ntlm" || scheme === "negotiate")
+      await this.#learnDomain(account, { netbios: "", dns: "" });
+    const place = lockoutTarget(request, target, account, scheme);
+    // A site may turn a change down and still take the password at the same address.
+    if (newPassword !== undefined) Object.assign(place, { path: "", probeUrl: undefined });
+    const permit = await lockout.acquire(place, { isProbe, asked, follows: chain?.tryId });
+    if (typeof permit === "string") {
+      void report({ outcome: permit, scheme });
       return null;
     }
-    const { proxy } = request.challenger;
-    const spend: Spend = {
-      origin,
-      method: proxy ? "PROXY" : purpose.newPassword === undefined ? request.method : "CHANGE",
-      url: proxy ? origin : withoutFragment(request.url),
-      address: describeTarget(request),
-      secret: request.context === "private",
-    };
+    const addresses = [...(chain?.addresses ?? []), withoutQuery(request.url)];
     const attempt = new AuthAttempt({
       request,
       account,
       scheme,
+      permit: newPassword === undefined ? permit : lockout.forChange(permit, place.credential),
       allowNtlmV1: ntlmV1,
-      newPassword: purpose.newPassword,
-      authorizeSend: async () => {
-        const decision = await resolver.check(request, { only: account.id });
-        if ("denial" in decision) return decision.denial;
-        if (credentialOf(decision.account) !== credentialOf(account)) return "reload-needed";
-        if (lockout.pauseOf(decision.account)) return "account-paused";
-        await lockout.beforeSending(decision.account, spend);
-        return null;
-      },
-      settle: (verdict) =>
-        lockout.settle(account, spend, verdict, purpose.probe || proxy ? undefined : probe),
-      recheck: async () => {
-        if (!purpose.accountId && !proxy) await lockout.recheck(account, origin, probe);
-      },
+      newPassword,
+      authorizeSend: (leg) => this.#authorizeSend(request, account, leg),
+      follow: (location) => this.#redirects.follow(location, { tryId: permit.id, addresses }),
     });
     void stayAwake(attempt.ended).then((ending) => {
-      turn?.release();
-      report({ ...ending, scheme });
+      void report({ ...ending, scheme });
       if (ending.outcome === "logged-in" && STRONG_SCHEMES.includes(scheme))
         void this.#markStrong(account.id);
     });
     return attempt;
+  }
+
+  /** The vault or the policy may have changed since the login began. */
+  async #authorizeSend(request: LoginRequest, account: Account, leg?: Leg): Promise<Outcome | null> {
+    const decision = await this.#parts.resolver.check(request, { only: account.id });
+    if ("denial" in decision) return decision.denial;
+    if (loginDigest(decision.account) !== loginDigest(account)) return "reload-needed";
+    if (leg?.domain) await this.#learnDomain(account, leg.domain);
+    return null;
+  }
+
+  async #learnDomain(account: Account, names: NonNullable<Leg["domain"]>): Promise<void> {
+    const { lockout } = this.#parts;
+    const domains = domainsShown((await lockout.state())?.domains ?? {}, account, names);
+    if (domains) await lockout.report({ type: "domains", domains });
   }
 
   async #markStrong(accountId: string): Promise<void> {
@@ -198,9 +219,11 @@ export class AuthCoordinator {
       await vault.update(accountId, { usedStrongScheme: true }).catch(() => {});
   }
 
-  #reporter(request: LoginRequest, purpose: Purpose, account?: Account): (details: Details) => void {
+  #reporter(request: LoginRequest, purpose: Purpose, account?: Account): Report {
     const startedAt = Date.now();
-    return (details) => {
+    return async (details) => {
+      const state = await this.#parts.lockout.state();
+      const failures = state && account ? failuresOf(state, credentialOf(account)).length : 0;
       const record: LoginRecord = {
         id: crypto.randomUUID(),
         startedAt,
@@ -212,6 +235,7 @@ export class AuthCoordinator {
         offered: [...new Set(request.demand.challenges.map(({ scheme }) => scheme))],
         accountId: account?.id,
         username: account?.username,
+        ...(failures > 0 && { failures }),
         ...details,
         legs: (details.legs ?? []).map((leg) => ({ ...leg, at: Math.max(0, leg.at - startedAt) })),
       };

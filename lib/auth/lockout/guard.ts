@@ -1,252 +1,266 @@
 import type { Account } from "../../vault/account.ts";
 import type { Vault } from "../../vault/vault.ts";
-import { deferred, within } from "../../waiting.ts";
+import { createQueue, type Deferred, deferred } from "../../waiting.ts";
 import type { Verdict } from "../attempt/verdict.ts";
-import type { Outcome, Pause } from "../report.ts";
+import { changeEvents, staleRefusal } from "./accounts.ts";
+import { failuresOf, isBeingChecked, pausedEntry } from "./budget.ts";
+import { type Credential, isSameCredential } from "./identity.ts";
+import { nextDeadline } from "./permits.ts";
+import { nextLockout } from "./reducer.ts";
 import {
-  type CredentialState,
-  credentialOf,
-  HealthBook,
-  settingsHashOf,
-  type Try,
-} from "./credential-state.ts";
+  type Denial,
+  LATE_ANSWER,
+  type LockoutEffect,
+  type LockoutEvent,
+  type LockoutState,
+  type PermitOptions,
+  type Target,
+} from "./state.ts";
+import { readLockout, storedPart, writeLockout } from "./stored.ts";
 
-/** For this long after an acceptance, requests to that origin log in side by side. */
-const TRUSTED_FOR = 60_000;
-/** How long a request waits behind the one that tries an unproven password, before it gives up. */
-export const UNPROVEN_WAIT = 30_000;
-/** How long it waits behind one that tries a password proven earlier, before it goes ahead as well. */
-export const PROVEN_WAIT = 3_000;
-export const MAX_DOUBTS = 3;
-export const MAX_WORKED = 40;
+/** What a try turned out to show, once any probe has had its say. */
+export type Finding = "confirmed" | "paused" | "unconfirmed";
 
-/** The right to send an account's password once. */
-export interface Permit {
-  release(): void;
+/** The right to send a password once. It must be ended. */
+export interface SendPermit {
+  id: string;
+  /** The origin has just accepted the password. */
+  sideBySide: boolean;
+  /** Call this last before the password leaves. It throws if the try cannot be written down. */
+  send(): Promise<Denial | "locked" | null>;
+  /** Call this before sending again. `counted` says that the server may have judged the last send. */
+  restart(counted: boolean): void;
+  end(verdict: Verdict, landedAt?: string): Promise<Finding>;
 }
 
-/** A try, and what it may leave behind. */
-export interface Spend extends Try {
-  /** What the user is shown: no query. */
-  address: string;
-  /** From a private window: the address must not be stored. */
-  secret: boolean;
+export interface GuardListeners {
+  /** Logs in at the URL, with a permit that has `isProbe`. */
+  probe(credential: Credential, url: string): Promise<unknown>;
+  /** Called when a password may have come into doubt or out of it. */
+  changed(): void;
 }
 
-/** Logs in at an address that worked before, while the account's other requests wait. */
-export type Probe = (account: Account, url: string) => Promise<Outcome>;
+type Answer = Extract<LockoutEffect, { type: "grant" | "deny" }> | { type: "deny"; denial: "locked" };
 
-const FREE_TURN: Permit = { release() {} };
-
-/** Keeps failed logons within the lockout budget. One instance serves one unlocking of the vault. */
+/** Runs the lockout model: keeps its state in the vault, carries out its effects and hands out permits. */
 export class LockoutGuard {
-  readonly #book: HealthBook;
   readonly #vault: Vault;
-  readonly #onPause: () => void;
-  /** When each origin last accepted it, by credential. */
-  readonly #accepted = new Map<string, Map<string, number>>();
-  readonly #turns = new Map<string, Promise<true>>();
-  readonly #probes = new Map<string, Promise<Outcome>>();
+  readonly #listeners: GuardListeners;
+  readonly #enqueue = createQueue();
+  readonly #answers = new Map<string, Deferred<Answer>>();
+  /** The tries that this background has under way, and how those ended that ended while the vault was locked. */
+  readonly #live = new Map<string, Verdict | undefined>();
+  #state: LockoutState | undefined;
+  #accounts: readonly Account[] | undefined;
+  #following: Promise<void>;
+  #stored = "";
+  #saving: Promise<void> = Promise.resolve();
+  #nextChange = deferred();
+  #timer: ReturnType<typeof setTimeout> | undefined;
+  #sharing = false;
+  #lastAccepted: Credential | undefined;
 
-  private constructor(vault: Vault, book: HealthBook, onPause: () => void) {
+  constructor(vault: Vault, listeners: GuardListeners) {
     this.#vault = vault;
-    this.#book = book;
-    this.#onPause = onPause;
+    this.#listeners = listeners;
+    this.#following = this.follow();
   }
 
-  /** `onPause` is called whenever an account is paused or resumed. */
-  static async open(vault: Vault, onPause: () => void): Promise<LockoutGuard> {
-    return new LockoutGuard(vault, await HealthBook.open(vault), onPause);
+  /** Takes the vault's state and accounts in. Call it after each change to them. */
+  follow(): Promise<void> {
+    this.#following = this.#enqueue(() => this.#follow()).catch(() => this.#close());
+    return this.#following;
   }
 
-  pauseOf(account: Account): Pause | undefined {
-    const pause = this.#book.has(account) ? this.#book.of(account).pause : undefined;
-    return pause && { reason: pause.reason, at: pause.at, address: pause.address };
+  /** Undefined while the vault is locked. */
+  async state(): Promise<LockoutState | undefined> {
+    await this.#following;
+    return this.#state;
   }
 
-  async resume(account: Account): Promise<void> {
-    delete this.#book.of(account).pause;
-    await this.#book.save();
-    this.#onPause();
+  /** Reports an event that needs no answer. */
+  async report(event: LockoutEvent): Promise<void> {
+    await this.#following;
+    this.#dispatch(event);
+    await this.#saving.catch(() => {});
   }
 
-  /** Treats the password as unproven again. */
-  async distrust(account: Account): Promise<void> {
-    this.#accepted.delete(credentialOf(account));
-    this.#book.of(account).worked = [];
-    await this.#save();
-  }
-
-  /** Whether the origin has just accepted the password, so that a try there needs no care. */
-  trusts(account: Account, origin: string): boolean {
-    const acceptedAt = this.#accepted.get(credentialOf(account))?.get(origin);
-    return acceptedAt !== undefined && Date.now() - acceptedAt < TRUSTED_FOR;
-  }
-
-  /** Waits until the account may be tried at the origin, or says why it may not. */
-  async turn(account: Account, origin: string): Promise<Permit | Outcome> {
-    const credential = credentialOf(account);
-    for (;;) {
-      await this.#probes.get(credential);
-      const health = await this.#healthOf(account);
-      if (!health) return "reload-needed";
-      if (health.pause) return "account-paused";
-      if (this.trusts(account, origin)) return FREE_TURN;
-      const ahead = this.#turns.get(credential);
-      if (!ahead) break;
-      const proven = health.refusedAt.length === 0 && health.worked.some((each) => each.origin === origin);
-      if (await within(proven ? PROVEN_WAIT : UNPROVEN_WAIT, ahead)) continue;
-      return proven ? FREE_TURN : "network-error";
-    }
-    const { promise, resolve } = deferred<true>();
-    this.#turns.set(credential, promise);
+  /** Waits until the password may be tried at the target, or says why it may not. */
+  async acquire(target: Target, options: PermitOptions = {}): Promise<SendPermit | Denial | "locked"> {
+    await this.#following;
+    const id = crypto.randomUUID();
+    const answer = await this.#ask({ type: "request", id, target, ...options });
+    if (answer.type === "deny") return answer.denial;
     return {
-      release: () => {
-        if (this.#turns.get(credential) === promise) this.#turns.delete(credential);
-        resolve(true);
+      id,
+      sideBySide: answer.sideBySide,
+      send: () => this.#send(id),
+      restart: (counted) => this.#dispatch({ type: "restart", id, counted }),
+      end: (verdict, landedAt) =>
+        this.#end({ type: "end", id, verdict, landedAt }, target.credential, options.isProbe),
+    };
+  }
+
+  /** A URL has loaded, or redirected to `location`. That may be the late answer to a try. */
+  async loaded(url: string, location?: string): Promise<void> {
+    const awaited = (await this.state())?.tries.find(({ pending }) => pending?.url === url);
+    if (!awaited) return;
+    if (!location) this.#lastAccepted = awaited.credential;
+    this.#dispatch({ type: "loaded", url, location });
+  }
+
+  /** The permit for a password change. Unless the site clearly declines, the old password may now be wrong. */
+  forChange(permit: SendPermit, credential: Credential): SendPermit {
+    return {
+      ...permit,
+      end: (verdict, landedAt) => {
+        if (!["accepted", "refused", "unsent"].includes(verdict))
+          this.#dispatch({ type: "distrust", credential });
+        return permit.end(verdict, landedAt);
       },
     };
   }
 
-  /** Call this last before the password leaves. It throws if the try cannot be written down. */
-  async beforeSending(account: Account, spend: Spend): Promise<void> {
-    const health = this.#book.of(account);
-    if (health.worked.length > 0 || this.trusts(account, spend.origin)) return;
-    const where = spend.secret ? { url: "", address: "" } : { url: spend.url, address: spend.address };
-    health.trying = { ...where, at: Date.now() };
+  async #send(id: string): Promise<Denial | "locked" | null> {
+    const answer = await this.#ask({ type: "send", id });
+    if (answer.type === "deny") return answer.denial;
+    this.#live.set(id, undefined);
+    if (!answer.sideBySide) await this.#saving;
+    return null;
+  }
+
+  async #end(
+    event: LockoutEvent & { type: "end" },
+    credential: Credential,
+    isProbe = false,
+  ): Promise<Finding> {
+    const { id, verdict } = event;
+    if (this.#state) this.#live.delete(id);
+    else if (this.#live.has(id)) this.#live.set(id, verdict);
+    if (verdict === "accepted") this.#lastAccepted = credential;
+    this.#dispatch(event);
+    if (verdict === "accepted") return "confirmed";
+    for (let state = this.#state; state && verdict !== "unsent"; state = this.#state) {
+      if (!failuresOf(state, credential).some((each) => each.id === id)) {
+        // Another password of the user's clears the count as well, and proves nothing about this one.
+        return this.#lastAccepted && isSameCredential(state.domains, this.#lastAccepted, credential)
+          ? "confirmed"
+          : "unconfirmed";
+      }
+      if (pausedEntry(state, credential)) return "paused";
+      if (isProbe || !isBeingChecked(state, credential, Date.now())) break;
+      await this.#nextChange.promise;
+    }
+    return "unconfirmed";
+  }
+
+  #ask(event: LockoutEvent & { id: string }): Promise<Answer> {
+    if (!this.#state) return Promise.resolve({ type: "deny", denial: "locked" });
+    const answer = deferred<Answer>();
+    this.#answers.set(event.id, answer);
+    this.#dispatch(event);
+    return answer.promise;
+  }
+
+  #dispatch(event: LockoutEvent): void {
+    const before = this.#state;
+    if (!before) return;
+    const now = Date.now();
+    const { state, effects } = nextLockout(before, event, now);
+    this.#state = state;
+    this.#save(state);
+    clearTimeout(this.#timer);
+    const deadline = nextDeadline(state, now);
+    if (deadline) this.#timer = setTimeout(() => this.#dispatch({ type: "tick" }), deadline - now);
+    for (const effect of effects) this.#carryOut(effect);
+    this.#announce();
+    const hasDoubts = ({ tries, pauses }: LockoutState) =>
+      pauses.length > 0 || tries.some(({ verdict }) => verdict);
+    if (!hasDoubts(before) && !hasDoubts(state)) return;
+    this.#listeners.changed();
+    void this.#sharePauses();
+  }
+
+  #announce(): void {
+    this.#nextChange.resolve();
+    this.#nextChange = deferred();
+  }
+
+  #carryOut(effect: LockoutEffect): void {
+    if (effect.type === "probe") {
+      const { credential, url } = effect;
+      const ended = () => this.#dispatch({ type: "probe-ended", credential, url });
+      this.#listeners.probe(credential, url).then(ended, ended);
+    } else {
+      this.#answers.get(effect.id)?.resolve(effect);
+      this.#answers.delete(effect.id);
+    }
+  }
+
+  /** If storage fails, the state in memory still holds, and the next event writes again. */
+  #save(state: LockoutState): void {
+    const stored = storedPart(state);
+    const text = JSON.stringify(stored);
+    if (text === this.#stored) return;
+    this.#stored = text;
+    this.#saving = writeLockout(this.#vault, stored);
+    this.#saving.catch(() => {
+      this.#stored = "";
+    });
+  }
+
+  /** Writes each pause into the accounts that it covers, where sync takes it to the other devices. */
+  async #sharePauses(): Promise<void> {
+    if (this.#sharing) return;
+    this.#sharing = true;
     try {
-      await this.#book.save();
-    } catch (error) {
-      delete health.trying;
-      throw error;
+      for (;;) {
+        const state = await this.state();
+        const stale = state && staleRefusal(state, this.#accounts ?? []);
+        if (!stale) break;
+        await this.#vault.update(stale[0], { refusal: stale[1] });
+        await this.follow();
+      }
+    } catch {
+      // The vault has locked or is full. The pause holds here, and the next change tries again.
+    } finally {
+      this.#sharing = false;
     }
   }
 
-  /** Takes the server's verdict on a try into account, and says what it amounts to. */
-  async settle(account: Account, spend: Spend, verdict: Verdict, probe?: Probe): Promise<Outcome> {
-    const health = await this.#healthOf(account);
-    if (!health) return verdict === "refused" ? "reload-needed" : OUTCOME_OF[verdict];
-    const before = JSON.stringify(health);
-    delete health.trying;
-    if (verdict === "refused") return this.#refuse(account, health, spend, probe);
-    if (verdict === "accepted") this.#accept(health, spend);
-    else if (verdict === "redirected") health.doubts = 0;
-    else if (isDoubtful(verdict, health) && ++health.doubts >= MAX_DOUBTS) {
-      await this.#pause(account, health, spend, "interrupted");
-      return "account-paused";
-    }
-    if (JSON.stringify(health) !== before) void this.#save();
-    return OUTCOME_OF[verdict];
+  async #follow(): Promise<void> {
+    if ((await this.#vault.state()) !== "unlocked") return this.#close();
+    const accounts = await this.#vault.accounts();
+    if (accounts === this.#accounts) return;
+    const state = this.#state ?? this.#reopen(await readLockout(this.#vault, accounts));
+    const events = changeEvents(state, this.#accounts, accounts);
+    this.#accounts = accounts;
+    for (const event of events) this.#dispatch(event);
   }
 
-  /** The browser seems to have had the password refused out of our sight. A probe settles that. */
-  async recheck(account: Account, origin: string, probe: Probe): Promise<void> {
-    const health = await this.#healthOf(account);
-    if (health) await this.#probe(account, health, origin, probe);
-  }
-
-  /** An address answered a request that a stopped background had sent: its try did no harm. */
-  async vindicate(url: string): Promise<void> {
-    for (const account of await this.#vault.accounts()) {
-      if (this.#book.has(account) && this.#book.of(account).pause?.url === url) await this.resume(account);
-    }
-  }
-
-  /** Null if the account has had another password, or gone, since the caller read it. */
-  async #healthOf(account: Account): Promise<CredentialState | null> {
-    const current = (await this.#vault.accounts()).find(({ id }) => id === account.id);
-    return current && credentialOf(current) === credentialOf(account) ? this.#book.of(current) : null;
-  }
-
-  #accept(health: CredentialState, { origin, method, url, secret }: Spend): void {
-    const accepted = this.#accepted.get(health.credential) ?? new Map<string, number>();
-    this.#accepted.set(health.credential, accepted.set(origin, Date.now()));
-    health.doubts = 0;
-    health.refusedAt = health.refusedAt.filter((each) => each !== origin && each !== "*");
-    if (secret || hasWorked(health, { origin, method, url })) return;
-    health.worked.push({ origin, method, url });
-    if (health.worked.length <= MAX_WORKED) return;
-    const repeated = health.worked.findIndex(
-      (each, index, all) => all.findIndex((other) => other.origin === each.origin) < index,
+  /** A try that an earlier background sent stays spent, unless the page that woke this one is its answer. */
+  #reopen(stored: LockoutState): LockoutState {
+    const until = Date.now() + LATE_ANSWER;
+    const tries = stored.tries.map((each) =>
+      each.verdict || this.#live.has(each.id)
+        ? each
+        : { ...each, verdict: "unclear" as const, pending: { url: each.url, until } },
     );
-    health.worked.splice(Math.max(repeated, 0), 1);
-  }
-
-  /** A refusal at a new address may mean only that the page is closed. An address that worked tells. */
-  async #refuse(account: Account, health: CredentialState, spend: Spend, probe?: Probe): Promise<Outcome> {
-    const refusedBefore = health.refusedAt.some((each) => each === spend.origin || each === "*");
-    const explicable = !health.pause && !refusedBefore && !hasWorked(health, spend);
-    let probing = probe && this.#probes.get(health.credential);
-    if (probe && !probing && explicable && health.worked.length > 0) {
-      health.refusedAt.push("*", ...(spend.secret ? [] : [spend.origin]));
-      probing = this.#probe(account, health, spend.origin, probe);
+    this.#stored = JSON.stringify(storedPart(stored));
+    this.#state = { ...stored, tries };
+    for (const [id, verdict] of this.#live) {
+      if (verdict && this.#live.delete(id)) this.#dispatch({ type: "end", id, verdict });
     }
-    if (probing) return (await probing) === "refused" ? "refused" : "forbidden";
-    await this.#pause(account, health, spend, "refused");
-    return "refused";
+    return this.#state;
   }
 
-  /** Requests that come to doubt the password together share one probe. */
-  #probe(
-    account: Account,
-    health: CredentialState,
-    origin: string,
-    probe: Probe,
-  ): Promise<Outcome> | undefined {
-    const witness = witnessFor(health, origin);
-    if (witness && !this.#probes.has(health.credential)) {
-      this.#accepted.delete(health.credential);
-      const probing = this.#save().then(() => probe(account, witness.url));
-      this.#probes.set(
-        health.credential,
-        probing.finally(() => this.#probes.delete(health.credential)),
-      );
-    }
-    return this.#probes.get(health.credential);
+  #close(): void {
+    this.#state = undefined;
+    this.#accounts = undefined;
+    this.#stored = "";
+    clearTimeout(this.#timer);
+    for (const answer of this.#answers.values()) answer.resolve({ type: "deny", denial: "locked" });
+    this.#answers.clear();
+    this.#announce();
   }
-
-  async #pause(
-    account: Account,
-    health: CredentialState,
-    spend: Spend,
-    reason: Pause["reason"],
-  ): Promise<void> {
-    const current = (await this.#vault.accounts()).find(({ id }) => id === account.id) ?? account;
-    const address = spend.secret ? "" : spend.address;
-    health.pause = { reason, at: Date.now(), address, edition: settingsHashOf(current) };
-    Object.assign(health, { worked: [], refusedAt: [], doubts: 0 });
-    this.#accepted.delete(health.credential);
-    await this.#save();
-    this.#onPause();
-  }
-
-  /** If storage fails, the book in memory still holds, and an unproven try stays written down. */
-  #save(): Promise<void> {
-    return this.#book.save().catch(() => {});
-  }
-}
-
-const OUTCOME_OF: Record<Exclude<Verdict, "refused">, Outcome> = {
-  accepted: "logged-in",
-  redirected: "logged-in",
-  forbidden: "forbidden",
-  restarted: "protocol-error",
-  "server-error": "server-error",
-  "no-answer": "network-error",
-};
-
-/** Some servers refuse in odd ways. Such an answer blames nobody, but it cannot go on for ever. */
-function isDoubtful(verdict: Verdict, health: CredentialState): boolean {
-  if (verdict === "restarted") return true;
-  return (verdict === "forbidden" || verdict === "no-answer") && health.worked.length === 0;
-}
-
-function hasWorked(health: CredentialState, { method, url }: Try): boolean {
-  return health.worked.some((each) => each.method === method && each.url === url);
-}
-
-/** The plainest page that has accepted the password, at this origin if there is one. */
-function witnessFor(health: CredentialState, origin: string): Try | undefined {
-  const rank = (each: Try) => Number(each.origin !== origin) * 2 + Number(each.method !== "GET");
-  return health.worked.toSorted((a, b) => rank(a) - rank(b) || a.url.length - b.url.length)[0];
 }

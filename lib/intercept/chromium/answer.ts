@@ -1,16 +1,15 @@
-import type { AuthAttempt } from "../../auth/attempt/attempt.ts";
-import type { Grant } from "../../auth/attempt/coordinator.ts";
-import type { AuthService } from "../../auth/index.ts";
+import type { AuthAttempt, AuthService, Grant } from "../../auth/index.ts";
 import { isBoundToConnection } from "../../http-auth/handshake.ts";
 import { type Deferred, deferred } from "../../waiting.ts";
-import { originOfUrl, valuesOf } from "../headers.ts";
+import { authResponse, originOfUrl, valuesOf } from "../headers.ts";
 import type { BrowserAuth } from "./browser-auth.ts";
 import { type ChallengeDetails, type Instruction, isAlone, requestOf } from "./challenge.ts";
+import type { FailedConnections } from "./failed-connections.ts";
 import type { NtlmExchanges } from "./ntlm-exchange.ts";
 import type { Origins } from "./origins.ts";
-import { fetchLegs } from "./own-fetch.ts";
+import { fetchEarlyLegs } from "./own-fetch.ts";
 import type { Replay, Replayer, ResendStrategy } from "./replay.ts";
-import { responseOf, type Traffic } from "./traffic.ts";
+import type { Traffic } from "./traffic.ts";
 
 /** A bounce abandons the 401's body, and Chromium keeps the connection only if that has already arrived. */
 const MAX_BOUNCED_BODY = 8_192;
@@ -22,6 +21,7 @@ export interface AnswerParts {
   origins: Origins;
   ntlm: NtlmExchanges;
   browserAuth: BrowserAuth;
+  failedConnections: FailedConnections;
 }
 
 /** Answers a challenge whose request a resend strategy can send again, by our engine or by the browser's. */
@@ -87,8 +87,10 @@ export class Answerer {
       }
       if (isBoundToConnection(scheme)) {
         if (scheme === "negotiate" || !grant.ownsOrigin) await origins.learn(origin, { scripts: true });
+        void this.#parts.failedConnections.closeIfRefused(challenge, attempt);
         const secure = challenge.url.startsWith("https:");
-        const secondTry = secure && scheme === "ntlm" && Boolean(origins.of(origin).browserNtlm);
+        const secondTry =
+          secure && scheme === "ntlm" && !grant.hasWorkedHere && Boolean(origins.of(origin).browserNtlm);
         const retried = origins.of(origin).scripts === true;
         await ntlm.run({
           attempt,
@@ -97,12 +99,13 @@ export class Answerer {
           activityCount,
           secondTry,
           retried,
-          isTrusted: grant.isTrusted,
+          originWasUsed: grant.originWasUsed,
         });
         if (secondTry) void this.#learnIfBrowserOnly(attempt, origin);
         return;
       }
-      if (scheme !== "srd" && held && grant.ownsOrigin) return await this.#byBrowser(attempt, replay);
+      if (scheme !== "srd" && held && grant.ownsOrigin && !origins.of(origin).severalRealms)
+        return await this.#byBrowser(attempt, replay);
       await this.#byEngine(attempt, challenge, replay);
     } catch (error) {
       attempt.end("unreachable-request");
@@ -116,14 +119,15 @@ export class Answerer {
     const origin = originOfUrl(url);
     const cookieless = attempt.scheme === "srd" && (origins.of(origin).cookieless ?? true);
     const [leg] = await Promise.all([
-      fetchLegs(attempt, url, ({ final }) => !final),
+      fetchEarlyLegs(attempt, url),
       origins.learn(origin, { scripts: true, cookieless }),
     ]);
     if (!leg) return;
     const answer = await replay.send({ leg, last: true });
     if (answer === "unsent") attempt.abortUnsent("unreachable-request");
     else if (answer === "lost") attempt.end("network-error");
-    else if (await attempt.reply(responseOf(answer))) attempt.abortUnsent("protocol-error");
+    else if (await attempt.reply(authResponse(url, answer.status, answer.headers)))
+      attempt.abortUnsent("protocol-error");
     else if (attempt.scheme === "srd" && type.endsWith("_frame") && answer.status < 400) {
       await origins.learn(origin, { cookieless: valuesOf(answer.headers, "set-cookie").length === 0 });
     }
@@ -146,14 +150,14 @@ export class Answerer {
    * and not on https, where only the browser can see the certificate to bind the channel to.
    */
   async #prefersBrowser(grant: Grant, challenge: ChallengeDetails): Promise<boolean> {
-    const { origins, traffic, ntlm, browserAuth } = this.#parts;
+    const { origins, traffic, ntlm } = this.#parts;
     const { url, responseHeaders } = challenge;
     const origin = originOfUrl(url);
     if (grant.ntlmV1) return false;
     if (origins.of(origin).browserNtlm === "only") return true;
     const secure = url.startsWith("https:");
-    // The browser has one login for an origin, which would reach other folders, or may be an old one.
-    if (!grant.ownsOrigin || (await browserAuth.isStale(origin))) {
+    // The browser has one login for an origin, which would reach other folders.
+    if (!grant.ownsOrigin) {
       if (secure) await origins.takesBrowserNtlm(url);
       return false;
     }

@@ -39,10 +39,14 @@ export function bounceRules(
   excludedTabIds: number[],
 ): Rule[] {
   const saved = entries.filter(({ owner }) => owner.kind === "site");
-  const refusingBrowser = traits
-    .filter(([origin, { browserNtlm }]) => browserNtlm === false && origin.startsWith("https:"))
-    .map(([origin]) => parseSite(origin))
-    .filter((origin) => saved.some(({ site }) => covers(site, origin)));
+  const savedWhere = (test: (origin: string, known: Traits) => unknown) =>
+    traits
+      .filter(([origin, known]) => test(origin, known))
+      .map(([origin]) => parseSite(origin))
+      .filter((origin) => saved.some(({ site }) => covers(site, origin)));
+  const refusingBrowser = savedWhere(
+    (origin, { browserNtlm }) => browserNtlm === false && origin.startsWith("https:"),
+  );
   const groups = new Map<string, { regexFilter: string; kind: Kind; hosts: Set<string> }>();
   const add = (site: Site, kind: Kind) => {
     const regexFilter = shapeOf(site);
@@ -51,6 +55,7 @@ export function bounceRules(
     group.hosts.add(site.host);
   };
   for (const origin of refusingBrowser) add(origin, "own");
+  for (const origin of savedWhere((_, { severalRealms }) => severalRealms)) add(origin, "folder");
   for (const entry of saved) add(entry.site, kindOf(entry));
   return [...groups.values()].slice(0, MAX_BOUNCE_RULES).map(({ regexFilter, kind, hosts }) =>
     redirectRule(PRIORITY.bounce, prefix, {

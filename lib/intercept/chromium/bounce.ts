@@ -1,5 +1,5 @@
 import { browser } from "wxt/browser";
-import { withoutFragment } from "../../auth/request.ts";
+import { withoutFragment } from "../../auth/index.ts";
 import { type Deferred, deferred, Mailbox, sleep, within } from "../../waiting.ts";
 import { originOfUrl } from "../headers.ts";
 import type { ChallengeDetails } from "./challenge.ts";

@@ -1,16 +1,23 @@
 import type { Browser } from "wxt/browser";
-import type { AuthAttempt } from "../../auth/attempt/attempt.ts";
-import type { Grant, Unanswered } from "../../auth/attempt/coordinator.ts";
-import { challengeStatus } from "../../auth/attempt/verdict.ts";
-import type { AuthService } from "../../auth/index.ts";
-import type { Scheme } from "../../http-auth/handshake.ts";
+import {
+  type AuthAttempt,
+  type AuthService,
+  challengeStatus,
+  type Grant,
+  isRedirect,
+  type LoginRequest,
+  type Unanswered,
+} from "../../auth/index.ts";
+import { isBoundToConnection, type Scheme } from "../../http-auth/handshake.ts";
 import { DECOY_CREDENTIALS } from "../decoy-credentials.ts";
-import { challengesOf, originOfUrl } from "../headers.ts";
-import { SessionMap } from "../session-map.ts";
-import { type Instruction, isAlone, requestOf } from "./challenge.ts";
+import { authResponse, challengesOf, originOfUrl } from "../headers.ts";
+import { Recent } from "../recent.ts";
+import { type ChallengeDetails, type Instruction, isAlone, requestOf } from "./challenge.ts";
+import type { FailedConnections } from "./failed-connections.ts";
+import type { KeptLogin, KeptLogins } from "./kept-logins.ts";
 import type { Origins } from "./origins.ts";
 import { HELD_TYPES } from "./rules.ts";
-import { type RequestFacts, responseOf, type Traffic } from "./traffic.ts";
+import type { RequestFacts, ResponseHead, Traffic } from "./traffic.ts";
 
 type AuthDetails = Browser.webRequest.OnAuthRequiredDetails;
 type AuthAnswer = Browser.webRequest.BlockingResponse;
@@ -21,6 +28,8 @@ export interface BrowserAuthParts {
   auth: AuthService;
   traffic: Traffic;
   origins: Origins;
+  kept: KeptLogins;
+  failedConnections: FailedConnections;
   instructions: Map<string, Instruction>;
   /** The logins of background logins that go through the browser's NTLM, by URL. */
   backgroundLogins: Map<string, AuthAttempt>;
@@ -30,116 +39,170 @@ export interface BrowserAuthParts {
 export class BrowserAuth {
   readonly #parts: BrowserAuthParts;
   /** The logins that the browser is trying, by request and by who challenged. */
-  readonly #trying = new Map<string, AuthAttempt>();
-  /** The credential that the browser has cached for each origin, and since when it is known to work. */
-  readonly #cached = new SessionMap<{ credential: string; since: number }>("browserLogins");
+  readonly #trying = new Map<string, { attempt: AuthAttempt; url: string; kept?: KeptLogin }>();
+  /** The requests whose login was answered with a redirect, which may be a refusal. */
+  readonly #redirected = new Recent<KeptLogin>();
 
   constructor(parts: BrowserAuthParts) {
     this.#parts = parts;
   }
 
-  /** Whether the browser will answer this origin by itself with a login that no account has any more. */
-  async isStale(origin: string): Promise<boolean> {
-    await this.#cached.loaded;
-    const cached = this.#cached.get(origin);
-    return cached !== undefined && !(await this.#parts.auth.isCurrent(cached.credential));
-  }
-
-  /** Whether the login that the browser keeps for this origin is this one. */
-  async keeps(origin: string, { credential }: AuthAttempt): Promise<boolean> {
-    await this.#cached.loaded;
-    return this.#cached.get(origin)?.credential === credential;
-  }
-
   /** Whether the browser has been given this login, and so reports on it. */
   isTrying(attempt: AuthAttempt): boolean {
-    return [...this.#trying.values()].includes(attempt);
+    return [...this.#trying.values()].some((each) => each.attempt === attempt);
   }
 
   async required(details: AuthDetails): Promise<AuthAnswer> {
-    const { requestId, isProxy } = details;
-    const { traffic, origins, instructions, backgroundLogins } = this.#parts;
+    const { requestId, isProxy, url, responseHeaders: headers } = details;
+    const { traffic, origins, kept, instructions, backgroundLogins } = this.#parts;
     // A wait for the user may outlast what is kept about the request.
     const facts = traffic.factsOf(requestId);
-    const refused = this.#trying.get(keyOf(requestId, isProxy));
+    const refused = this.#take(requestId, isProxy);
     if (refused) {
-      this.#trying.delete(keyOf(requestId, isProxy));
+      if (refused.kept) kept.update(refused.kept, { since: undefined });
       if (
-        refused.scheme === "ntlm" &&
+        refused.attempt.scheme === "ntlm" &&
         goesFirst(details) &&
-        (await origins.refusesBrowserNtlm(details.url))
+        (await origins.refusesBrowserNtlm(url))
       ) {
         // The server refuses before it asks for a name. Its next challenge bounces, to our own engine.
         instructions.delete(requestId);
-        refused.abortUnsent("no-challenge");
+        refused.attempt.abortUnsent("no-challenge");
         return { authCredentials: DECOY_CREDENTIALS };
       }
       // Answering again would cost a failed logon each time.
-      await refused.reply({
-        status: challengeStatus(isProxy),
-        demand: challengesOf(details.responseHeaders, isProxy),
-      });
+      await refused.attempt.reply(authResponse(url, challengeStatus(isProxy), headers, isProxy));
       if (!isProxy) instructions.set(requestId, "stop");
       return CANCEL;
     }
-    if (!isProxy) {
-      this.#conclude(requestId, true, 401);
-      traffic.received(requestId, { status: 401, headers: details.responseHeaders });
+    if (!isProxy) this.#conclude(requestId, true, { status: 401, headers });
+    const challenger = { proxy: isProxy, ...details.challenger };
+    const request = { ...(await requestOf(details, facts, isProxy ? challenger : undefined)), challenger };
+    let given = isProxy ? undefined : (backgroundLogins.get(url) ?? instructions.get(requestId));
+    const attempt = typeof given === "object" ? given : undefined;
+    const wasRefused = await this.#noteHiddenRefusal(request, details, facts, attempt);
+    if (wasRefused) {
+      // Its permit is from before the refusal.
+      attempt?.abortUnsent("no-challenge");
+      if (attempt) given = undefined;
     }
-    const given = isProxy ? undefined : (backgroundLogins.get(details.url) ?? instructions.get(requestId));
-    const instruction = given ?? (await this.#decide(details));
+    if (!isProxy) traffic.received(requestId, { status: 401, headers });
+    const instruction = given ?? (await this.#decide(request, details));
+    const hasFailedLogon = wasRefused && !isProxy && isBoundToConnection(details.scheme.toLowerCase());
+    if (hasFailedLogon && typeof instruction === "string") void this.#parts.failedConnections.close(details);
     if (instruction === "ours") return CANCEL;
     if (!isProxy) instructions.set(requestId, typeof instruction === "string" ? instruction : "stop");
     if (typeof instruction === "string") return instruction === "pass" ? {} : CANCEL;
-    return this.#delegateToBrowser(instruction, details, facts);
+    return this.#delegate(instruction, request, details, facts);
   }
 
-  /** The request has its response, or with no status has failed. */
-  responded(details: { requestId: string; url: string }, status?: number): void {
-    const attempt = this.#trying.get(keyOf(details.requestId, false));
+  /** The request has its response, or without one has failed. */
+  responded(details: ChallengeDetails, response?: ResponseHead): void {
+    const attempt = this.#trying.get(keyOf(details.requestId, false))?.attempt;
     const { origins } = this.#parts;
-    if (attempt && status !== undefined && status < 400) {
+    if (attempt && response && response.status < 400) {
       const origin = originOfUrl(details.url);
-      this.#cached.set(origin, { credential: attempt.credential, since: Date.now() });
       const browserNtlm = origins.of(origin).browserNtlm ?? (attempt.scheme === "ntlm" || undefined);
       void origins.learn(origin, { scripts: false, browserNtlm });
     } else if (attempt?.scheme === "ntlm") {
-      // The error may be the server's answer to the browser's NEGOTIATE, which a later session can avoid.
+      // The error may be the server's answer to the browser's NEGOTIATE, which a later login can avoid.
       void origins.takesBrowserNtlm(details.url);
-    }
-    for (const proxy of [true, false]) this.#conclude(details.requestId, proxy, status);
+    } else if (!attempt && response) void this.#noteHiddenError(details, response);
+    for (const proxy of [true, false]) this.#conclude(details.requestId, proxy, response);
+  }
+
+  /** A refusal that redirects in a circle would have the browser send the password on each round. */
+  sent(requestId: string): void {
+    const kept = this.#redirected.get(requestId);
+    if (!kept || !this.#parts.traffic.factsOf(requestId)?.isRepeat) return;
+    void this.#parts.kept.review(kept.origin);
   }
 
   /** The response has bounced, so if the browser was trying a login it will say no more about it. */
   bounced({ requestId, url }: { requestId: string; url: string }): void {
-    const attempt = this.#trying.get(keyOf(requestId, false));
-    this.#trying.delete(keyOf(requestId, false));
+    const attempt = this.#take(requestId, false)?.attempt;
     if (this.#parts.origins.of(originOfUrl(url)).browserNtlm === false) attempt?.abortUnsent("no-challenge");
     else attempt?.end("network-error");
   }
 
-  #conclude(requestId: string, proxy: boolean, status: number | undefined): void {
-    const attempt = this.#trying.get(keyOf(requestId, proxy));
+  #take(requestId: string, proxy: boolean) {
+    const trying = this.#trying.get(keyOf(requestId, proxy));
     this.#trying.delete(keyOf(requestId, proxy));
-    if (status === undefined) attempt?.end("network-error");
-    else void attempt?.reply(responseOf({ status, headers: [] }));
+    return trying;
+  }
+
+  #conclude(requestId: string, proxy: boolean, response: ResponseHead | undefined): void {
+    const trying = this.#take(requestId, proxy);
+    if (!trying) return;
+    const { attempt, url, kept } = trying;
+    // A 401 with no challenge makes it drop the password without asking again.
+    if (kept)
+      this.#parts.kept.update(kept, { since: !proxy && response?.status === 401 ? undefined : Date.now() });
+    if (kept && !proxy && response && isRedirect(response.status)) this.#redirected.set(requestId, kept);
+    if (response) void attempt.reply(authResponse(url, response.status, response.headers, proxy));
+    else attempt.end("network-error");
+  }
+
+  /** Chromium asks for a password that it already had only once the server has refused that one. */
+  async #noteHiddenRefusal(
+    request: LoginRequest,
+    details: AuthDetails,
+    facts: RequestFacts | undefined,
+    attempt: AuthAttempt | undefined,
+  ): Promise<boolean> {
+    const { auth, kept, origins } = this.#parts;
+    const held = await kept.get(request);
+    if (!held?.since || held.since >= (facts?.sentAt ?? 0)) return false;
+    if (attempt && held.mayBeGone) return false;
+    if (this.#isTryingAt(held) || held.scheme !== schemeOf(details, [held.scheme])) return false;
+    const status = challengeStatus(details.isProxy);
+    const isOtherRealm = !details.isProxy && held.realm !== (details.realm ?? "");
+    if (isOtherRealm) {
+      // It sends Basic and Digest unasked to every folder below the first, whatever that folder's realm.
+      await origins.learn(held.origin, { severalRealms: true, scripts: true });
+      await kept.review(held.origin);
+    } else kept.update(held, { since: undefined });
+    if (attempt?.hasSentPassword)
+      await attempt.reply(authResponse(details.url, status, details.responseHeaders));
+    else
+      await auth.browserLogins.failed(
+        held.login,
+        held.scheme,
+        request,
+        held.mayBeGone ? "unclear" : "refused",
+      );
+    return true;
+  }
+
+  #isTryingAt({ key }: KeptLogin): boolean {
+    return [...this.#trying.values()].some(({ kept }) => kept?.key === key);
+  }
+
+  /** Some servers refuse a password with a 403, a 5xx or a redirect. The browser keeps it and sends it again. */
+  async #noteHiddenError(details: ChallengeDetails, { status, headers }: ResponseHead): Promise<void> {
+    const { auth, kept, traffic } = this.#parts;
+    const isLoop = isRedirect(status) && traffic.factsOf(details.requestId)?.isRepeat;
+    const verdict = status >= 500 ? "server-error" : "denied";
+    if (!isLoop && status !== 401 && status !== 403 && status < 500) return;
+    if (traffic.isOwn(details) || (!isLoop && (await kept.isEmpty()))) return;
+    const request = await requestOf(details, traffic.factsOf(details.requestId));
+    const held = (isLoop && this.#redirected.get(details.requestId)) || (await kept.get(request));
+    if (!held?.since) return;
+    if (status === 401) {
+      const isAskedAgain = challengesOf(headers).challenges.some(({ scheme }) => scheme === held.scheme);
+      return isAskedAgain ? undefined : kept.update(held, { mayBeGone: true });
+    }
+    const challenges = [{ scheme: held.scheme, token: null, params: new Map([["realm", held.realm]]) }];
+    await auth.browserLogins.failed(held.login, held.scheme, { ...request, demand: { challenges } }, verdict);
   }
 
   /** "ours" lets the 401 through, for our own engine to answer on a retry or a reload. */
-  async #decide(details: AuthDetails): Promise<AuthAttempt | Unanswered | "ours"> {
+  async #decide(request: LoginRequest, details: AuthDetails): Promise<AuthAttempt | Unanswered | "ours"> {
     const { auth, traffic } = this.#parts;
     if (!details.isProxy && traffic.isOwn(details)) return "stop";
-    const proxy = details.isProxy ? { proxy: true, ...details.challenger } : undefined;
-    const request = await requestOf(details, traffic.factsOf(details.requestId), proxy);
-    const grant = await auth.authorize({
-      ...request,
-      challenger: { proxy: details.isProxy, ...details.challenger },
-    });
+    const grant = await auth.authorize(request);
     if (typeof grant === "string") return grant;
-    const asked = details.scheme.toLowerCase() as Scheme;
-    // Where the system has Negotiate, the browser prefers it to the NTLM that is offered beside it.
-    const scheme =
-      asked === "negotiate" && goesFirst(details) && grant.schemes.includes("ntlm") ? "ntlm" : asked;
+    const scheme = schemeOf(details, goesFirst(details) ? grant.schemes : []);
     if (!(await this.#suits(grant, scheme, details))) {
       if (!details.isProxy) return "ours";
       grant.decline("unreachable-request");
@@ -149,7 +212,7 @@ export class BrowserAuth {
     if (!attempt) return "stop";
     // The browser caches a password before it knows that it is right, and gives it to any request that is
     // challenged meanwhile. So the requests that are on their way must be waiting here first.
-    if (!grant.isTrusted() && (details.isProxy || !(await isAlone(details, traffic)))) {
+    if (!attempt.isSideBySide && (details.isProxy || !(await isAlone(details, traffic)))) {
       await traffic.waitForQuiet(details.isProxy ? "*" : originOfUrl(details.url));
     }
     return attempt;
@@ -163,7 +226,8 @@ export class BrowserAuth {
     if (details.isProxy) return schemes.includes(scheme);
     // The browser would go on to answer for the whole origin. It may only if nothing else can log in.
     if (!ownsOrigin && this.#parts.origins.of(originOfUrl(details.url)).browserNtlm !== "only") return false;
-    if (scheme !== "ntlm") return scheme === schemes[0] && scheme !== "negotiate";
+    const { severalRealms } = this.#parts.origins.of(originOfUrl(details.url));
+    if (scheme !== "ntlm") return scheme === schemes[0] && scheme !== "negotiate" && !severalRealms;
     // SRD is stronger, and a frame can have it by a reload. For other requests NTLM is the surer way.
     if (ntlmV1 || !schemes.includes(scheme) || (schemes[0] === "srd" && details.type.endsWith("_frame")))
       return false;
@@ -173,29 +237,33 @@ export class BrowserAuth {
     return origins.takesBrowserNtlm(details.url);
   }
 
-  async #delegateToBrowser(
+  async #delegate(
     attempt: AuthAttempt,
+    request: LoginRequest,
     details: AuthDetails,
     facts: RequestFacts | undefined,
   ): Promise<AuthAnswer> {
-    const { requestId, isProxy } = details;
-    const key = keyOf(requestId, isProxy);
-    this.#trying.set(key, attempt);
-    await this.#cached.loaded;
-    const origin = originOfUrl(details.url);
-    const cached = isProxy ? undefined : this.#cached.get(origin);
-    const sentAt = facts?.sentAt ?? 0;
-    const again = cached?.credential === attempt.credential && cached.since < sentAt;
-    if (cached && cached.since < sentAt) this.#cached.set(origin, undefined);
-    const challenger = { proxy: isProxy, ...details.challenger };
-    const prompt = { scheme: details.scheme.toLowerCase(), url: details.url, challenger };
+    const { requestId, isProxy, url, realm = "" } = details;
+    const trying: { attempt: AuthAttempt; url: string; kept?: KeptLogin } = { attempt, url };
+    this.#trying.set(keyOf(requestId, isProxy), trying);
+    const prompt = { scheme: details.scheme.toLowerCase(), url, challenger: request.challenger };
     const authCredentials = facts?.finished
       ? attempt.end("no-challenge")
-      : await attempt.delegateToBrowser(prompt, again);
-    if (authCredentials) return { authCredentials };
-    this.#trying.delete(key);
-    return CANCEL;
+      : await attempt.delegateToBrowser(prompt);
+    if (!authCredentials) {
+      this.#take(requestId, isProxy);
+      return CANCEL;
+    }
+    trying.kept = this.#parts.kept.add(request, attempt, realm);
+    if (!isProxy) void this.#parts.failedConnections.closeIfRefused(details, attempt);
+    return { authCredentials };
   }
+}
+
+/** Where the system has Negotiate, the browser prefers it to the NTLM that is offered beside it. */
+function schemeOf(details: AuthDetails, allowed: readonly Scheme[]): Scheme {
+  const asked = details.scheme.toLowerCase() as Scheme;
+  return asked === "negotiate" && allowed.includes("ntlm") ? "ntlm" : asked;
 }
 
 /** Whether it is a page on https, which meets the browser's NTLM before any bounce. */

@@ -1,6 +1,4 @@
-import type { AuthAttempt } from "../../auth/attempt/attempt.ts";
-import type { Unanswered } from "../../auth/attempt/coordinator.ts";
-import type { LoginRequest } from "../../auth/request.ts";
+import type { AuthAttempt, LoginRequest, Unanswered } from "../../auth/index.ts";
 import { challengesOf, type Header, isScripted, originOfUrl, siteChallenger, valuesOf } from "../headers.ts";
 import { tabsAt, tabsBehind } from "./tabs.ts";
 import type { RequestFacts, Traffic } from "./traffic.ts";

@@ -1,8 +1,8 @@
 import type { Browser } from "wxt/browser";
 import type { AuthService } from "../../auth/index.ts";
-import { withoutFragment } from "../../auth/request.ts";
+import { withoutFragment } from "../../auth/index.ts";
 import { sleep } from "../../waiting.ts";
-import { challengesOf, type Header, originOfUrl } from "../headers.ts";
+import { challengesOf, type Header, locationOf, originOfUrl } from "../headers.ts";
 import { Recent } from "../recent.ts";
 import { logInAhead } from "./ahead.ts";
 import type { Answerer } from "./answer.ts";
@@ -10,6 +10,7 @@ import type { Bounce } from "./bounce.ts";
 import type { BrowserAuth } from "./browser-auth.ts";
 import { type ChallengeDetails, requestOf } from "./challenge.ts";
 import type { ElementWatch } from "./element-watch.ts";
+import type { KeptLogins } from "./kept-logins.ts";
 import type { NtlmExchanges } from "./ntlm-exchange.ts";
 import type { Origins } from "./origins.ts";
 import { reloadStrategy } from "./reload.ts";
@@ -27,6 +28,7 @@ export interface DispatcherParts {
   auth: AuthService;
   traffic: Traffic;
   origins: Origins;
+  kept: KeptLogins;
   ntlm: NtlmExchanges;
   bounce: Bounce;
   browserAuth: BrowserAuth;
@@ -58,6 +60,7 @@ export class Dispatcher {
     const { traffic, auth, replayer, answerer, elementWatch } = this.#parts;
     const { tabId, url, requestId } = details;
     traffic.sent(details);
+    this.#parts.browserAuth.sent(requestId);
     if (details.type !== "main_frame") return;
     meetTab(tabId);
     elementWatch.setOut(tabId, url);
@@ -111,7 +114,7 @@ export class Dispatcher {
     this.#challenges.delete(requestId);
     this.#responded(details);
     const frame = type.endsWith("_frame");
-    if (frame && statusCode < 400) void this.#loaded(details);
+    if (type === "main_frame" && statusCode < 400) void this.#noteStaleLogin(details);
     if (statusCode !== 401 || replayer.instructions.has(requestId) || traffic.isOwn(details)) return;
     if (challengesOf(details.responseHeaders).challenges.length === 0) return;
     const facts = traffic.factsOf(requestId);
@@ -132,6 +135,7 @@ export class Dispatcher {
     const { traffic, bounce, browserAuth, ntlm } = this.#parts;
     traffic.finished(details.requestId);
     traffic.received(details.requestId, null);
+    this.#parts.auth.responded(details.url, 0);
     browserAuth.responded(details);
     void this.#watchdog.released(details);
     bounce.failed(details.requestId, details.error);
@@ -146,19 +150,24 @@ export class Dispatcher {
   }
 
   #responded(details: Response): void {
-    const { requestId, statusCode: status, responseHeaders: headers } = details;
-    this.#parts.browserAuth.responded(details, status);
-    this.#parts.traffic.received(requestId, { status, headers });
+    const { auth, browserAuth, traffic } = this.#parts;
+    const { requestId, url, statusCode: status, responseHeaders: headers } = details;
+    const isChallenge = status === 401 && challengesOf(headers).challenges.length > 0;
+    if (!isChallenge && !traffic.isOwn(details))
+      auth.responded(url, status, locationOf(url, status, headers));
+    browserAuth.responded(details, { status, headers });
+    traffic.received(requestId, { status, headers });
   }
 
-  async #loaded(details: Response): Promise<void> {
-    const { auth, browserAuth, replayer } = this.#parts;
-    if (replayer.instructions.has(details.requestId)) return;
-    auth.loaded(details.url);
-    if (details.type === "main_frame" && (await browserAuth.isStale(originOfUrl(details.url)))) {
-      const demand = { challenges: [{ scheme: "ntlm", token: null, params: new Map() }] };
-      await auth.note({ ...(await requestOf(details, undefined)), demand }, "stale-browser-login");
-    }
+  /** A private window keeps a password that Chromium has been told to forget. */
+  async #noteStaleLogin(details: Response): Promise<void> {
+    const { auth, kept } = this.#parts;
+    if (await kept.isEmpty()) return;
+    const request = await requestOf(details, undefined);
+    const held = request.context === "private" ? await kept.get(request) : undefined;
+    if (!held?.since || (await auth.browserLogins.mayKeep(held.login, held.origin))) return;
+    const demand = { challenges: [{ scheme: held.scheme, token: null, params: new Map() }] };
+    await auth.note({ ...request, demand }, "stale-browser-login");
   }
 
   /** A navigation that went through the site's service worker belongs to no tab, until its 401 shows in one. */

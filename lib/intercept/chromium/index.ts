@@ -1,6 +1,5 @@
 import { browser } from "wxt/browser";
-import type { AuthAttempt } from "../../auth/attempt/attempt.ts";
-import type { Interceptor } from "../../auth/index.ts";
+import type { AuthAttempt, Interceptor } from "../../auth/index.ts";
 import type { SiteEntry } from "../../sites/site-index.ts";
 import type { Account } from "../../vault/account.ts";
 import { createQueue } from "../../waiting.ts";
@@ -11,6 +10,8 @@ import { BrowserAuth } from "./browser-auth.ts";
 import { planScripts, registerScripts } from "./content-scripts.ts";
 import { Dispatcher } from "./dispatcher.ts";
 import { ElementWatch } from "./element-watch.ts";
+import { FailedConnections } from "./failed-connections.ts";
+import { KeptLogins } from "./kept-logins.ts";
 import { listen } from "./listeners.ts";
 import { NtlmExchanges } from "./ntlm-exchange.ts";
 import { Origins } from "./origins.ts";
@@ -27,11 +28,23 @@ export const interceptChromium: Interceptor = (auth) => {
   const replayer = new Replayer(rules, traffic);
   const ntlm = new NtlmExchanges(rules, traffic, (): string => bounce.prefix("lock"));
   const bounce = new Bounce(rules, (origin) => ntlm.waitForUnlock(origin));
-  const origins = new Origins(auth, (news) => update(news.browserNtlm === false));
+  const origins = new Origins(auth, (news) =>
+    update(news.browserNtlm === false || news.severalRealms === true),
+  );
   const backgroundLogins = new Map<string, AuthAttempt>();
   const { instructions } = replayer;
-  const browserAuth = new BrowserAuth({ auth, traffic, origins, instructions, backgroundLogins });
-  const answerer = new Answerer({ auth, traffic, replayer, origins, ntlm, browserAuth });
+  const failedConnections = new FailedConnections(rules, traffic);
+  const kept = new KeptLogins(auth, traffic);
+  const browserAuth = new BrowserAuth({
+    auth,
+    traffic,
+    origins,
+    kept,
+    failedConnections,
+    instructions,
+    backgroundLogins,
+  });
+  const answerer = new Answerer({ auth, traffic, replayer, origins, ntlm, browserAuth, failedConnections });
   const enqueue = createQueue();
 
   function update(rulesToo: boolean): Promise<void> {
@@ -56,12 +69,26 @@ export const interceptChromium: Interceptor = (auth) => {
   }
 
   auth.onEntries(() => update(true));
+  auth.onEntries(() => kept.review());
+  auth.onEntries(() => failedConnections.settled());
+  auth.onDoubt(() => void kept.review());
   browser.tabs.onCreated.addListener(({ incognito }) => void (incognito && update(true)));
   const elementWatch = new ElementWatch(auth);
   listen(
-    new Dispatcher({ auth, traffic, origins, ntlm, bounce, browserAuth, answerer, replayer, elementWatch }),
+    new Dispatcher({
+      auth,
+      kept,
+      traffic,
+      origins,
+      ntlm,
+      bounce,
+      browserAuth,
+      answerer,
+      replayer,
+      elementWatch,
+    }),
     browserAuth,
     elementWatch,
   );
-  return chromiumTransport(origins, browserAuth, backgroundLogins);
+  return chromiumTransport({ rules, traffic, origins, kept, byBrowser: backgroundLogins });
 };

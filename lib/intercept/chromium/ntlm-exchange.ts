@@ -1,12 +1,12 @@
-import type { AuthAttempt } from "../../auth/attempt/attempt.ts";
+import type { AuthAttempt, Grant } from "../../auth/index.ts";
 import { parseSite } from "../../sites/site.ts";
 import { Queues } from "../../waiting.ts";
-import { closesConnection, originOfUrl, rejectsNegotiate } from "../headers.ts";
+import { authResponse, closesConnection, originOfUrl, rejectsNegotiate } from "../headers.ts";
 import { Recent } from "../recent.ts";
 import type { ChallengeDetails } from "./challenge.ts";
 import type { Replay } from "./replay.ts";
 import { originLockRules, type ResourceType, type SessionRules } from "./rules.ts";
-import { responseOf, type Traffic } from "./traffic.ts";
+import type { ResponseHead, Traffic } from "./traffic.ts";
 
 export const MAX_STARTS = 3;
 const POLLS: ResourceType[] = ["xmlhttprequest"];
@@ -18,8 +18,7 @@ export interface NtlmJob {
   replay: Replay;
   /** `Traffic.activityCount` of the origin just after the challenge. Absent if word of the challenge came later. */
   activityCount: number | undefined;
-  /** Whether the origin has just accepted the password, so that some connections may be logged in. */
-  isTrusted(): boolean;
+  originWasUsed: Grant["originWasUsed"];
   /** The origin's pages have the content scripts, which retry whatever the origin lock blocks. */
   retried: boolean;
   /** If the server refuses our engine, the browser's gets the login, for its channel binding. */
@@ -80,6 +79,7 @@ export class NtlmExchanges {
     const lock = (spared: number[]) =>
       originLockRules(parseSite(origin), this.#lockPrefix(), job.retried ? SUBRESOURCES : POLLS, spared);
     const activityCount = () => this.#traffic.activityCount(origin);
+    const responseOf = ({ status, headers }: ResponseHead) => authResponse(challenge.url, status, headers);
     const lose = (result: "unsent" | "lost") => {
       attempt.end(result === "lost" ? "network-error" : "unreachable-request");
       return false;
@@ -104,8 +104,12 @@ export class NtlmExchanges {
       if (!negotiate) return false;
       const challenged = await replay.send({ leg: negotiate, alongside: [job, lock([])] });
       if (typeof challenged === "string") return lose(challenged);
-      if (rejectsNegotiate(responseOf(challenged)) && job.isTrusted()) {
-        // It met a connection that was logged in. Apache takes no more logins on that one, so it must go.
+      if (
+        rejectsNegotiate(responseOf(challenged)) &&
+        starts + 1 < MAX_STARTS &&
+        (await job.originWasUsed())
+      ) {
+        // It met a connection that has had a logon. Apache takes no more logins on that one, so it must go.
         const closed = await replay.send({ close: true, alongside: [job, lock(spared(challenge))] });
         if (typeof closed === "string") return lose(closed);
         if (closed.status !== 401) return attempt.end("no-challenge") ?? false;

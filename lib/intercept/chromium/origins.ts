@@ -14,6 +14,8 @@ export interface Traits {
   cookieless?: boolean;
   /** Whether Chromium's own NTLM can log in to it; "only" if it demands the channel binding that ours lacks. */
   browserNtlm?: boolean | "only";
+  /** It has more than one Basic or Digest realm, which only our own engine keeps apart. */
+  severalRealms?: boolean;
 }
 
 /** An NTLM NEGOTIATE as Chromium sends it (32 bytes), or with the Version field (40). It names nobody. */
@@ -95,7 +97,9 @@ export class Origins {
       return demand.challenges.some(({ scheme, token }) => scheme === "ntlm" && token);
     };
     try {
-      const browserNtlm = (await isAnswered(32)) || !(await isAnswered(40));
+      const ask = async () => (await isAnswered(32)) || !(await isAnswered(40));
+      // Forgetting a password cuts off the requests that are connecting at that moment.
+      const browserNtlm = await ask().catch(ask);
       await this.learn(origin, { browserNtlm, ...(!browserNtlm && { scripts: true }) });
       return browserNtlm;
     } catch {

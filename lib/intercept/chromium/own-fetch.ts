@@ -1,24 +1,22 @@
 import { browser } from "wxt/browser";
-import type { AuthAttempt } from "../../auth/attempt/attempt.ts";
-import { type AuthResponse, withoutFragment } from "../../auth/request.ts";
+import type { AuthAttempt } from "../../auth/index.ts";
+import { type AuthResponse, withoutFragment } from "../../auth/index.ts";
 import type { Leg } from "../../http-auth/handshake.ts";
 import { challengesOf, legHeaders } from "../headers.ts";
 import { headerRule, type Rule } from "./rules.ts";
 import type { ResponseHead } from "./traffic.ts";
 
 export const LEG_TIMEOUT = 30_000;
-/** Fragments by which the rules below know the worker's own requests. They never reach a server. */
+/** The fragment by which the rule below knows a request of the worker's. It never reaches a server. */
 const CLOSING = "#postern-close";
-export const BY_BROWSER = "#postern-browser";
 
-/** `fetch` may set neither of these headers, so rules do. */
+/** `fetch` may not set this header, so a rule does. */
 export function ownFetchRules(): Rule[] {
   const own = { tabIds: [-1], initiatorDomains: [browser.runtime.id] };
   return [
     headerRule({ ...own, urlFilter: `${CLOSING}|` }, [
       { header: "connection", operation: "set", value: "close" },
     ]),
-    headerRule({ ...own, urlFilter: BY_BROWSER }, [{ header: "cookie", operation: "remove" }]),
   ];
 }
 
@@ -46,14 +44,10 @@ export async function ownFetch(
   };
 }
 
-/** Sends a login's legs from the worker while `wanted` says so. Returns the first leg that it did not send. */
-export async function fetchLegs(
-  attempt: AuthAttempt,
-  url: string,
-  wanted: (leg: Leg) => boolean,
-): Promise<Leg | null> {
+/** Sends a login's early legs from the worker, and returns the last, which has the password. */
+export async function fetchEarlyLegs(attempt: AuthAttempt, url: string): Promise<Leg | null> {
   let leg = await attempt.begin();
-  while (leg && wanted(leg)) {
+  while (leg && !leg.final) {
     const reply = ownFetch(url, { method: "HEAD", leg });
     setTimeout(() => attempt.prepare());
     leg = await reply.then(

@@ -33,6 +33,14 @@ export function headerRule(condition: Condition, requestHeaders: HeaderEdit[]): 
   return { priority: PRIORITY.headers, action: { type: "modifyHeaders", requestHeaders }, condition };
 }
 
+export const CLOSE_HEADER: HeaderEdit = { header: "connection", operation: "set", value: "close" };
+
+/** Fails a request at its challenge, before the browser can answer that with a password that it keeps. */
+export function blockIfChallenged(condition: Condition): Rule {
+  const challenged = { ...condition, responseHeaders: [{ header: "www-authenticate" }] };
+  return { priority: PRIORITY.lock, action: { type: "block" }, condition: challenged };
+}
+
 /** Lets one request through the origin lock, and its response past the bounce. */
 export function allowRule(match: RequestMatch): Rule {
   return { priority: PRIORITY.allow, action: { type: "allow" }, condition: exactly(match) };

@@ -1,7 +1,7 @@
 import { type Browser, browser } from "wxt/browser";
-import { type AuthResponse, withoutFragment } from "../../auth/request.ts";
+import { withoutFragment, withoutQuery } from "../../auth/index.ts";
 import { type Deferred, deferred, sleep } from "../../waiting.ts";
-import { challengesOf, type Header, originOfUrl, valuesOf } from "../headers.ts";
+import { type Header, originOfUrl, valuesOf } from "../headers.ts";
 import { Recent } from "../recent.ts";
 import type { RequestMatch } from "./rules.ts";
 
@@ -18,10 +18,6 @@ export interface ResponseHead {
   headers: Header[] | undefined;
 }
 
-export function responseOf({ status, headers }: ResponseHead): AuthResponse {
-  return { status, demand: challengesOf(headers) };
-}
-
 /** What is known about a request. */
 export interface RequestFacts {
   /** Before any redirect. */
@@ -33,6 +29,10 @@ export interface RequestFacts {
   url: string;
   initiator: string | undefined;
   sentAt: number;
+  /** The addresses that the server has redirected it from, without their queries. */
+  earlier: string[];
+  /** Redirects have brought it back to one of those. */
+  isRepeat: boolean;
   finished?: boolean;
 }
 
@@ -49,6 +49,7 @@ export class Traffic {
   readonly #activityCounts = new Recent<number>();
   readonly #expected = new Set<Expectation>();
   readonly #awaited = new Map<string, Deferred<ResponseHead | null>[]>();
+  #closings = 0;
 
   isOwn({ initiator, type }: { initiator?: string; type: string }): boolean {
     return initiator === this.#ownOrigin && type !== "main_frame";
@@ -60,6 +61,12 @@ export class Traffic {
 
   saw(initiator: string | undefined, url: string): boolean {
     return [...this.#facts.values()].some((each) => each.initiator === initiator && each.first.url === url);
+  }
+
+  sentSince(origin: string, time: number): string[] {
+    return [...this.#facts.values()].flatMap(({ url, sentAt }) =>
+      sentAt >= time && originOfUrl(url) === origin ? url : [],
+    );
   }
 
   /** Calls back when the matching request goes out. Returns a function that stops waiting for it. */
@@ -78,7 +85,7 @@ export class Traffic {
 
   /** A number that changes whenever a request other than a leg starts or ends at the origin. */
   activityCount(origin: string): number {
-    return this.#activityCounts.get(origin) ?? 0;
+    return (this.#activityCounts.get(origin) ?? 0) + this.#closings;
   }
 
   isIdle(origin: string, exceptId?: string): boolean {
@@ -112,7 +119,18 @@ export class Traffic {
     const headers = replayed ? known.headers : details.requestHeaders;
     const first = known?.first ?? { url, method };
     const navigation = tabId < 0 && /^text\/html,/.test(valuesOf(headers, "accept")[0] ?? "");
-    this.#facts.set(requestId, { first, headers, navigation, url, initiator, sentAt: Date.now() });
+    const earlier = known && !replayed ? [...known.earlier, withoutQuery(known.url)] : (known?.earlier ?? []);
+    const isRepeat = earlier.includes(withoutQuery(url));
+    this.#facts.set(requestId, {
+      first,
+      headers,
+      navigation,
+      url,
+      initiator,
+      sentAt: Date.now(),
+      earlier,
+      isRepeat,
+    });
     if (expectation) {
       this.#expected.delete(expectation);
       expectation.onSent(details);
@@ -148,6 +166,15 @@ export class Traffic {
 
   /** Notes that the order of the origin's idle connections may have changed. */
   countActivity(origin: string): void {
-    for (const key of [origin, "*"]) this.#activityCounts.set(key, this.activityCount(key) + 1);
+    for (const key of [origin, "*"]) this.#activityCounts.set(key, (this.#activityCounts.get(key) ?? 0) + 1);
+  }
+
+  /** A number that changes whenever the browser may close every idle connection. */
+  get closings(): number {
+    return this.#closings;
+  }
+
+  countClosing(): void {
+    this.#closings++;
   }
 }

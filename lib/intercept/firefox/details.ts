@@ -1,7 +1,7 @@
 import browser, { type WebRequest } from "webextension-polyfill";
-import { challengeStatus } from "../../auth/attempt/verdict.ts";
-import type { AuthResponse, LoginRequest } from "../../auth/request.ts";
-import { challengesOf, type Header, isScripted, originOfUrl, siteChallenger, valuesOf } from "../headers.ts";
+import type { AuthResponse, LoginRequest } from "../../auth/index.ts";
+import { challengeStatus } from "../../auth/index.ts";
+import { authResponse, type Header, isScripted, originOfUrl, siteChallenger, valuesOf } from "../headers.ts";
 
 /** What Firefox reports beyond the published types. */
 export type Details<Published> = Published & {
@@ -12,7 +12,7 @@ export type ResponseDetails = Details<WebRequest.OnHeadersReceivedDetailsType>;
 
 export async function responseOf(details: ResponseDetails, proxy: boolean): Promise<AuthResponse> {
   const { statusCode: status, requestId, responseHeaders } = details;
-  const reply: AuthResponse = { status, demand: challengesOf(responseHeaders, proxy) };
+  const reply: AuthResponse = authResponse(details.url, status, responseHeaders, proxy);
   if (proxy || status !== challengeStatus(proxy) || !/^(?:https|wss):/.test(details.url)) return reply;
   const { certificates } = await browser.webRequest.getSecurityInfo(requestId, { rawDER: true });
   const der = certificates?.[0]?.rawDER;

@@ -1,9 +1,8 @@
 import browser, { type WebRequest } from "webextension-polyfill";
-import type { Interceptor } from "../../auth/index.ts";
+import type { AuthResponse, Interceptor } from "../../auth/index.ts";
 import { stayAwake } from "../../awake.ts";
 import { hostKey } from "../../sites/site.ts";
 import { deferred } from "../../waiting.ts";
-import { untilChallenged } from "../background.ts";
 import { Batches } from "./batches.ts";
 import { Decoyed } from "./decoy.ts";
 import type { ResponseDetails } from "./details.ts";
@@ -79,16 +78,24 @@ export const interceptFirefox: Interceptor = (auth) => {
     watching.resolve();
   });
 
-  return (background) =>
-    untilChallenged(background, async (once) => {
-      const url = `${background.url}#${crypto.randomUUID()}`;
-      requests.backgroundLogins.set(url, once);
-      try {
-        await fetch(url, { method: "HEAD", credentials: "include", cache: "no-store", redirect: "manual" });
-      } finally {
-        requests.backgroundLogins.delete(url);
-      }
-    });
+  return async (login) => {
+    const url = `${login.url}#${crypto.randomUUID()}`;
+    const request: { login: typeof login; response?: AuthResponse } = { login };
+    requests.backgroundLogins.set(url, request);
+    try {
+      const signal = AbortSignal.timeout(login.timeout);
+      const { status, body } = await fetch(url, {
+        credentials: "include",
+        cache: "no-store",
+        redirect: "manual",
+        signal,
+      });
+      void body?.cancel();
+      return request.response ?? { status, demand: { challenges: [] } };
+    } finally {
+      requests.backgroundLogins.delete(url);
+    }
+  };
 };
 
 function resourceTypes(): WebRequest.ResourceType[] {

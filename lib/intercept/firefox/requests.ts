@@ -1,14 +1,12 @@
 import type { WebRequest } from "webextension-polyfill";
-import type { AuthAttempt } from "../../auth/attempt/attempt.ts";
-import type { Unanswered } from "../../auth/attempt/coordinator.ts";
-import { challengeStatus } from "../../auth/attempt/verdict.ts";
-import type { BackgroundLogin } from "../../auth/background/logins.ts";
-import type { AuthService } from "../../auth/index.ts";
-import { type AuthResponse, type LoginRequest, withoutFragment } from "../../auth/request.ts";
+import type { AuthAttempt, AuthService, BackgroundLogin, Grant, Unanswered } from "../../auth/index.ts";
+import { type AuthResponse, challengeStatus, type LoginRequest, withoutFragment } from "../../auth/index.ts";
 import { isBoundToConnection, type Leg } from "../../http-auth/handshake.ts";
+import { cookieHeader, storeCookies } from "../cookies.ts";
 import { DECOY_CREDENTIALS } from "../decoy-credentials.ts";
 import {
   answerHeader,
+  authResponse,
   challengeHeader,
   challengesOf,
   closesConnection,
@@ -46,17 +44,23 @@ interface RequestState {
   /** The leg that last went out. */
   sent?: Leg;
   count: number;
+  grant: Grant;
+  /** How often a NEGOTIATE was turned away. */
+  starts: number;
+  /** The armed leg only closes a connection that takes no more logins. */
+  closing?: boolean;
 }
 
 /** Firefox follows 20 redirects, and a login needs three. */
 const MAX_REDIRECTED_REQUEUES = 8;
+const MAX_STARTS = 4;
 /** A redirect would fail or show with `redirect: "manual"`, and a WebSocket follows none. */
 const RETRIED_TYPES = ["xmlhttprequest", "websocket"];
 
 /** Runs logins on Firefox's own requests, from inside blocking webRequest listeners. */
 export class Requests {
   /** Postern's own requests, by their URL with a one-off fragment. */
-  readonly backgroundLogins = new Map<string, BackgroundLogin>();
+  readonly backgroundLogins = new Map<string, { login: BackgroundLogin; response?: AuthResponse }>();
   readonly #auth: AuthService;
   readonly #decoyed: Decoyed;
   readonly #requests = new Map<string, RequestState>();
@@ -64,7 +68,6 @@ export class Requests {
   /** The challenges that are dealt with, so that none is answered twice. */
   readonly #closed = new Recent<Unanswered>();
   readonly #waits = new Waits<RequestState | Unanswered>();
-  readonly #loggedIn = new Recent<true>();
 
   constructor(auth: AuthService, decoyed: Decoyed) {
     this.#auth = auth;
@@ -103,17 +106,31 @@ export class Requests {
         headers = without(current, name);
       }
     }
-    if (this.backgroundLogins.has(details.url)) {
-      const bare = !this.#requests.has(keyOf(details, false));
-      headers = without(headers ?? details.requestHeaders, "cookie", "connection");
-      headers.push({ name: "Connection", value: bare ? "close" : "keep-alive" });
+    const background = this.backgroundLogins.get(details.url)?.login;
+    if (background && background.cookies !== "site") {
+      const value = cookieHeader(background.cookies);
+      headers = [
+        ...without(headers ?? details.requestHeaders, "cookie"),
+        ...(value ? [{ name: "Cookie", value }] : []),
+      ];
+    }
+    const { closing, starts } = this.#requests.get(keyOf(details, false)) ?? {};
+    // A retry has the headers of the request before it.
+    if (background?.close || starts) {
+      const value = background?.close || closing ? "close" : "keep-alive";
+      headers = [...without(headers ?? details.requestHeaders, "connection"), { name: "Connection", value }];
     }
     return headers ? { requestHeaders: headers } : {};
   }
 
   async headersReceived(details: ResponseDetails, crowded: () => Promise<void>): Promise<Verdict> {
+    const background = this.backgroundLogins.get(details.url);
+    const cookies = background?.login.cookies ?? "site";
+    if (background)
+      background.response = authResponse(details.url, details.statusCode, details.responseHeaders);
+    if (cookies !== "site") storeCookies(cookies, details.responseHeaders);
     const verdict = await this.#received(details, crowded);
-    if (!this.backgroundLogins.has(details.url)) return verdict;
+    if (cookies === "site") return verdict;
     return { responseHeaders: without(verdict.responseHeaders ?? details.responseHeaders, "set-cookie") };
   }
 
@@ -162,6 +179,15 @@ export class Requests {
   async #received(details: ResponseDetails, crowded: () => Promise<void>): Promise<Verdict> {
     const proxy = details.statusCode === 407;
     const challenged = details.statusCode === challengeStatus(proxy);
+    const { status, demand, location } = authResponse(
+      details.url,
+      details.statusCode,
+      details.responseHeaders,
+      proxy,
+    );
+    const isOurs = this.backgroundLogins.has(details.url);
+    if (!isOurs && !(challenged && demand.challenges.length > 0))
+      this.#auth.responded(details.url, status, location);
     if (proxy) this.#turnedBack(this.#requests.get(keyOf(details, false)));
     else {
       this.#abandon(keyOf(details, true));
@@ -172,7 +198,6 @@ export class Requests {
     const state = await this.#onResponse(details, proxy);
     if (state) return this.#resend(details, state, proxy);
     if (!challenged) {
-      if (details.statusCode < 400 && details.type.endsWith("_frame")) this.#auth.loaded(details.url);
       // The server may redirect back to an address that was dealt with, which is then a new challenge.
       this.#closed.delete(keyOf(details, false));
       this.#abandon(keyOf(details, false));
@@ -222,24 +247,29 @@ export class Requests {
     const state = this.#requests.get(key);
     if (!state) return null;
     const { attempt } = state;
-    const realm = realmOf(details, proxy);
     const reply = await responseOf(details, proxy);
     const negotiated = isBoundToConnection(attempt.scheme) && state.count === 1;
     if (state.armed || state.url !== withoutFragment(details.url)) {
       state.armed = attempt.abortUnsent("unreachable-request");
-    } else if (negotiated && rejectsNegotiate(reply, proxy) && this.#loggedIn.has(realm)) {
-      // The NEGOTIATE may have met a connection that was logged in, which Squid and Apache do not take.
-      Object.assign(state, { armed: await attempt.begin(), count: 0 });
+    } else if (state.closing && reply.status === challengeStatus(proxy)) {
+      Object.assign(state, { armed: await attempt.begin(), count: 0, closing: false });
+    } else if (negotiated && rejectsNegotiate(reply, proxy) && (await this.#mayStartAgain(state))) {
+      // Squid and Apache take no NEGOTIATE on a connection that has had a logon. So it is closed.
+      const closing = !proxy && !closesConnection(details.responseHeaders);
+      Object.assign(state, { armed: await attempt.begin(), count: 0, closing });
     } else if (negotiated && closesConnection(details.responseHeaders)) {
       attempt.end("connection-lost");
     } else {
-      if (state.sent?.final && reply.status !== challengeStatus(proxy)) this.#loggedIn.set(realm, true);
       state.armed = await attempt.reply(reply);
     }
     if (state.armed) return state;
     this.#requests.delete(key);
     this.#closed.set(key, "stop");
     return null;
+  }
+
+  async #mayStartAgain(state: RequestState): Promise<boolean> {
+    return ++state.starts < MAX_STARTS && (await state.grant.originWasUsed());
   }
 
   async #start(details: ResponseDetails, proxy: boolean): Promise<RequestState | Unanswered> {
@@ -262,11 +292,13 @@ export class Requests {
       way: redirect ? "redirect" : "retry",
       armed,
       count: 0,
+      grant,
+      starts: 0,
     };
   }
 
   async #authorize(request: LoginRequest, reply: AuthResponse): ReturnType<AuthService["authorize"]> {
-    const background = request.challenger.proxy ? undefined : this.backgroundLogins.get(request.url);
+    const background = request.challenger.proxy ? undefined : this.backgroundLogins.get(request.url)?.login;
     return background ? ((await background.authorize(reply)) ?? "stop") : this.#auth.authorize(request);
   }
 

@@ -2,14 +2,23 @@ import { api } from "../../api/client.ts";
 import type { AccountView } from "../../api/vault-api.ts";
 import { Button } from "../controls/button.tsx";
 import { Notice } from "../controls/notice.tsx";
-import { useQuery } from "../hooks.ts";
 import { formatTime, t, textOf } from "../i18n.ts";
+import { FailureCount, useFailures } from "../logins/failures.tsx";
+import { MergeNotice } from "./merge-offer.tsx";
 import { Secret } from "./secret.tsx";
+import { shortSite } from "./site-text.ts";
+
+const PAUSE_TEXTS = {
+  refused: "pause_refused",
+  unconfirmed: "pause_unconfirmed",
+  interrupted: "pause_interrupted",
+} as const;
 
 /** Whatever about an account waits for the user, each with the way to settle it. */
 export function AccountNotices({ account }: { account: AccountView }) {
   const { id, notice } = account;
-  const pause = useQuery(() => api.pauses(), ["logins", "accounts"]).value?.[id];
+  const failures = useFailures(id);
+  const pause = failures?.pause;
   return (
     <>
       {pause && (
@@ -18,10 +27,9 @@ export function AccountNotices({ account }: { account: AccountView }) {
           title={t("outcome_account_paused")}
           actions={<Button onClick={() => api.resumeAccount(id)}>{t("resume_account")}</Button>}
         >
-          {t(pause.reason === "refused" ? "pause_refused" : "pause_interrupted", {
-            address: pause.address,
-            time: formatTime(pause.at),
-          })}
+          {pause.address && <p class="address">{shortSite(pause.address)}</p>}
+          <p>{t(PAUSE_TEXTS[pause.reason], { time: formatTime(pause.at) })}</p>
+          <FailureCount {...failures} />
         </Notice>
       )}
       {account.hasPendingPassword && <PendingPassword id={id} />}
@@ -41,6 +49,7 @@ export function AccountNotices({ account }: { account: AccountView }) {
           {t("outcome_account_disabled")}
         </Notice>
       )}
+      <MergeNotice id={id} />
     </>
   );
 }

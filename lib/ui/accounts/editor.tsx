@@ -2,15 +2,18 @@ import { useState } from "preact/hooks";
 import { api } from "../../api/client.ts";
 import { isPosternError } from "../../errors.ts";
 import type { AccountFields } from "../../vault/account.ts";
+import { Checkbox } from "../controls/choice.tsx";
 import { Disclosure } from "../controls/disclosure.tsx";
 import { Field, PasswordField } from "../controls/field.tsx";
 import { Form } from "../controls/form.tsx";
 import { ErrorNotice, Notice } from "../controls/notice.tsx";
 import { useQuery } from "../hooks.ts";
 import { errorText, InputError, t } from "../i18n.ts";
+import { FailureNotice } from "../logins/failures.tsx";
 import { AccountOptions } from "./account-options.tsx";
 import { BLANK_DRAFT, changesBetween, loadDraft, tidy } from "./draft.ts";
 import { SiteFields } from "./site-fields.tsx";
+import { shortSite } from "./site-text.ts";
 
 /** What the editor opens with. */
 export interface EditorStart {
@@ -33,13 +36,26 @@ export function Editor(props: EditorProps) {
   return props.id ? <SavedEditor {...props} id={props.id} /> : <DraftEditor {...props} saved={BLANK_DRAFT} />;
 }
 
-function SavedEditor(props: EditorProps & { id: string }) {
-  const { value: saved, error } = useQuery(() => loadDraft(props.id));
-  return saved ? <DraftEditor {...props} saved={saved} /> : <ErrorNotice error={error} />;
+/** The sites of the other accounts in which the same password is paused. */
+async function sitesPausedWith(id: string): Promise<string[]> {
+  const { pausedWith } = await api.accountStanding(id);
+  const others = await Promise.all(pausedWith.map((other) => api.getAccount(other)));
+  return [...new Set(others.flatMap(({ sites }) => sites.map(shortSite)))];
 }
 
-function DraftEditor(props: EditorProps & { saved: AccountFields }) {
-  const { id, saved, site, schemes, onSaved, onCancel } = props;
+function SavedEditor(props: EditorProps & { id: string }) {
+  const { value: saved, error } = useQuery(() => loadDraft(props.id));
+  const paused = useQuery(() => sitesPausedWith(props.id).catch(() => []), ["logins", "accounts"]).value;
+  return saved && paused ? (
+    <DraftEditor {...props} saved={saved} pausedSites={paused} />
+  ) : (
+    <ErrorNotice error={error} />
+  );
+}
+
+function DraftEditor(props: EditorProps & { saved: AccountFields; pausedSites?: string[] }) {
+  const { id, saved, pausedSites = [], site, schemes, onSaved, onCancel } = props;
+  const [sharesPassword, setSharesPassword] = useState(true);
   const [draft, setDraft] = useState<AccountFields>(() => {
     const sites = [...new Set([...saved.sites, ...(site ? [site] : [])])];
     return { ...saved, kind: props.kind ?? saved.kind, sites: sites.length > 0 ? sites : [""] };
@@ -54,7 +70,8 @@ function DraftEditor(props: EditorProps & { saved: AccountFields }) {
       throw new InputError(t("password_missing"));
     }
     try {
-      if (id) await api.editAccount(id, changesBetween(saved, account));
+      const alone = !sharesPassword || pausedSites.length === 0;
+      if (id) await api.editAccount(id, changesBetween(saved, account), { alone });
       await onSaved(id ?? (await api.addAccount(account)));
     } catch (error) {
       const entry = isPosternError(error) && error.details.entry;
@@ -65,6 +82,15 @@ function DraftEditor(props: EditorProps & { saved: AccountFields }) {
   return (
     <Form onSubmit={save} submit={t("save")} onCancel={onCancel}>
       {schemes && <Notice tone="info">{t("site_asks_for", { schemes })}</Notice>}
+      {id && <FailureNotice id={id} />}
+      {pausedSites.length > 0 && (
+        <Checkbox
+          label={t("share_password")}
+          hint={pausedSites.join(", ")}
+          value={sharesPassword}
+          onChange={setSharesPassword}
+        />
+      )}
       <SiteFields
         kind={draft.kind}
         sites={draft.sites}

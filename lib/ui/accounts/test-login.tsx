@@ -4,6 +4,7 @@ import type { AccountView } from "../../api/vault-api.ts";
 import type { LoginRecord } from "../../auth/report.ts";
 import { Form } from "../controls/form.tsx";
 import { t } from "../i18n.ts";
+import { FailureNotice } from "../logins/failures.tsx";
 import { OutcomeNotice } from "../logins/outcome.tsx";
 import { Timeline } from "../logins/timeline.tsx";
 import { useAddressField } from "./address-field.tsx";
@@ -20,6 +21,7 @@ export function TestLogin({ account, tabUrl }: { account: AccountView; tabUrl?: 
       <Form onSubmit={test} submit={t("run_test")} progress={t("testing")}>
         {!record && <p class="muted">{t("test_text")}</p>}
         {address.field}
+        <FailureNotice id={account.id} />
       </Form>
       {record && (
         <>

@@ -1,3 +1,4 @@
+import type { ComponentChildren } from "preact";
 import { useLayoutEffect, useState } from "preact/hooks";
 import { useFocus } from "../hooks.ts";
 import { errorText, t } from "../i18n.ts";
@@ -8,12 +9,14 @@ const SHOWN_MS = 5000;
 interface ToastOptions {
   failure?: boolean;
   undo?(): Promise<void>;
+  /** Shown below the text. It does not take the focus. */
+  offer?: ComponentChildren;
 }
 type Message = ToastOptions & { text: string };
 
 let show: (message: Message | null) => void = () => {};
 
-/** Reports what just happened. A failure or an offer to undo stays until it is dismissed or replaced. */
+/** Reports what just happened. A failure or an offer stays until it is dismissed or replaced. */
 export function showToast(text: string, options: ToastOptions = {}): void {
   show({ text, ...options });
 }
@@ -27,7 +30,7 @@ export function Toast() {
   const [message, setMessage] = useState<Message | null>(null);
   show = setMessage;
   useLayoutEffect(() => {
-    if (!message || message.failure || message.undo) return;
+    if (!message || message.failure || message.undo || message.offer) return;
     const timer = setTimeout(hideToast, SHOWN_MS);
     return () => clearTimeout(timer);
   }, [message]);
@@ -42,7 +45,7 @@ export function Toast() {
   return (
     <div class="toast-place" role="status">
       {message && (
-        <div class="toast">
+        <div class={message.offer ? "toast with-offer" : "toast"}>
           <Icon name={message.failure ? "error" : "check"} />
           <span class="grow">{message.text}</span>
           {message.undo && (
@@ -53,6 +56,7 @@ export function Toast() {
           <button type="button" class="button square" aria-label={t("close_message")} onClick={hideToast}>
             <Icon name="close" />
           </button>
+          {message.offer}
         </div>
       )}
     </div>

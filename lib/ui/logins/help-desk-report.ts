@@ -19,6 +19,7 @@ export function reportOf(record: LoginRecord, about: { version: string; userAgen
     Username: record.username,
     Outcome: record.outcome,
     Error: record.errorCode,
+    "Failed or unconfirmed logons": record.failures,
     Duration: `${Math.round(record.duration)} ms`,
   };
   const lines = [

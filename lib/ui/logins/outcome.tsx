@@ -13,6 +13,9 @@ const TONES: Partial<Record<Outcome, Tone>> = {
   "reload-needed": "info",
   "postern-paused": "info",
   locked: "info",
+  unconfirmed: "warning",
+  waiting: "warning",
+  "address-held": "warning",
   refused: "error",
   "account-paused": "error",
   "protocol-error": "error",
@@ -26,10 +29,12 @@ interface OutcomeNoticeProps {
   record: LoginRecord;
   actions?: ComponentChildren;
   announce?: boolean;
+  /** Follows the advice. */
+  children?: ComponentChildren;
 }
 
 /** What became of a login and what to do next, in plain words. */
-export function OutcomeNotice({ record, ...notice }: OutcomeNoticeProps) {
+export function OutcomeNotice({ record, children, ...notice }: OutcomeNoticeProps) {
   const { outcome, errorCode, username = "", scheme, initiator } = record;
   // Any page can embed a login of its own, and the offer to save it must not pass for the tab's site.
   const embedded = record.type !== "main_frame" && entryFor(initiator) !== entryFor(record.address);
@@ -48,6 +53,7 @@ export function OutcomeNotice({ record, ...notice }: OutcomeNoticeProps) {
       {namesInitiator && initiator && <p>{t("requested_by", { initiator })}</p>}
       {errorCode && <p>{problemText({ code: errorCode })}</p>}
       {record.byBrowser && outcome === "logged-in" && <p>{t("kept_by_browser")}</p>}
+      {children}
     </Notice>
   );
 }

@@ -7,8 +7,16 @@ import { formatUnit, t, textOf } from "../i18n.ts";
 import { reportOf } from "./help-desk-report.ts";
 import { schemeNames } from "./schemes.ts";
 
-/** One login from its challenge to its outcome. `children` are more buttons beside "Copy report". */
-export function Timeline({ record, children }: { record: LoginRecord; children?: ComponentChildren }) {
+interface TimelineProps {
+  record: LoginRecord;
+  /** Above the buttons. */
+  note?: ComponentChildren;
+  /** More buttons beside "Copy report". */
+  children?: ComponentChildren;
+}
+
+/** One login from its challenge to its outcome. */
+export function Timeline({ record, note, children }: TimelineProps) {
   const { offered, username, scheme, initiator } = record;
   const about = { version: browser.runtime.getManifest().version, userAgent: navigator.userAgent };
   return (
@@ -29,6 +37,7 @@ export function Timeline({ record, children }: { record: LoginRecord; children?:
         ))}
         <Step at={record.duration} title={textOf("outcome", record.outcome)} />
       </ol>
+      {note}
       <div class="actions">
         <Button icon="copy" onClick={() => copyText(reportOf(record, about))}>
           {t("copy_report")}

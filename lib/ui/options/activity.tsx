@@ -9,6 +9,7 @@ import { Icon } from "../controls/icon.tsx";
 import { Empty, ErrorNotice } from "../controls/notice.tsx";
 import { useQuery } from "../hooks.ts";
 import { formatTime, t, textOf } from "../i18n.ts";
+import { FailureNotice } from "../logins/failures.tsx";
 import { OutcomeNotice, toneOf } from "../logins/outcome.tsx";
 import { Timeline } from "../logins/timeline.tsx";
 import { Page } from "./layout.tsx";
@@ -51,6 +52,7 @@ export function Activity() {
 function Entry({ record, paused }: { record: LoginRecord; paused: boolean }) {
   const { outcome, address, username, startedAt, accountId } = record;
   const tone = toneOf(outcome);
+  const resumable = (paused || outcome === "address-held") && accountId;
   const summary = (
     <>
       <span class={`tone-mark ${tone}`}>
@@ -67,8 +69,8 @@ function Entry({ record, paused }: { record: LoginRecord; paused: boolean }) {
     <li>
       <Disclosure summary={summary}>
         <OutcomeNotice record={record} />
-        <Timeline record={record}>
-          {paused && accountId && (
+        <Timeline record={record} note={resumable && <FailureNotice id={accountId} />}>
+          {resumable && (
             <Button icon="play" onClick={() => api.resumeAccount(accountId)}>
               {t("resume_account")}
             </Button>

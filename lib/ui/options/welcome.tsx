@@ -9,6 +9,7 @@ import { Button } from "../controls/button.tsx";
 import { Icon } from "../controls/icon.tsx";
 import { useQuery } from "../hooks.ts";
 import { counted, t } from "../i18n.ts";
+import { FailureNotice } from "../logins/failures.tsx";
 import { OutcomeNotice } from "../logins/outcome.tsx";
 import { openSection } from "../navigation.ts";
 import { CreateVault } from "../vault/create-vault.tsx";
@@ -58,7 +59,12 @@ export function Welcome({ hasVault }: SectionProps) {
       <Step number={3} done={Boolean(success)} title={t("welcome_open")} text={t("welcome_open_text")}>
         {record && <OutcomeNotice record={record} announce />}
         {success && <p>{t("welcome_done")}</p>}
-        {account && !success && !editing && <OpenSite account={account} onEdit={() => setEditing(true)} />}
+        {account && !success && !editing && (
+          <>
+            <FailureNotice id={account.id} />
+            <OpenSite account={account} onEdit={() => setEditing(true)} />
+          </>
+        )}
       </Step>
     </Page>
   );

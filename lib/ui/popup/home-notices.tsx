@@ -43,11 +43,11 @@ export function PausedAccounts({ ids, onOpen }: { ids: string[]; onOpen(account:
   );
 }
 
-/** Only trouble that will not pass by itself. */
+/** Only trouble that will not pass by itself. A newer format is retried, but only an update ends it. */
 export function SyncTrouble() {
   const problem = useQuery(() => api.syncStatus(), ["sync"]).value?.problem;
   const open = <Button onClick={() => openSection("sync")}>{t("open_sync")}</Button>;
-  return problem && problem.remedy !== "wait" ? (
+  return problem && (problem.remedy !== "wait" || problem.code === "sync-vault-newer-format") ? (
     <Notice tone="warning" title={t("sync_stopped")} actions={open}>
       {problemText(problem)}
     </Notice>

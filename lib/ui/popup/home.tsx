@@ -10,6 +10,7 @@ import { openSection } from "../navigation.ts";
 import { SiteAccess } from "../site-access.tsx";
 import { type CurrentTab, pageOf } from "./current-tab.ts";
 import { PausedAccounts, PosternPaused, SyncTrouble, usePaused } from "./home-notices.tsx";
+import { isAboutTries } from "./next-steps.tsx";
 import { type Go, HOME } from "./route.ts";
 import { TabStatus } from "./tab-status.tsx";
 
@@ -20,7 +21,7 @@ export function Home({ tab, place, go }: { tab: CurrentTab | null; place: ListPl
   const open = ({ id }: { id: string }) => go({ screen: "details", id });
   const add = () =>
     go({ screen: "edit", start: { site: entryFor(tab ? pageOf(tab, record) : "") }, back: HOME });
-  const explained = record?.outcome === "refused" || record?.outcome === "account-paused";
+  const explained = !paused && record && isAboutTries(record);
   return (
     <>
       <header class="bar">

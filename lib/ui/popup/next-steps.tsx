@@ -1,11 +1,12 @@
 import { browser } from "wxt/browser";
 import { api } from "../../api/client.ts";
-import type { LoginRecord } from "../../auth/report.ts";
+import type { LoginRecord, Outcome } from "../../auth/report.ts";
 import type { EditorStart } from "../accounts/editor.tsx";
 import { entryFor } from "../accounts/site-text.ts";
 import { Button } from "../controls/button.tsx";
 import { useQuery } from "../hooks.ts";
 import { t } from "../i18n.ts";
+import type { Failures } from "../logins/failures.tsx";
 import { schemeNames } from "../logins/schemes.ts";
 import { openSection } from "../navigation.ts";
 import { type CurrentTab, pageOf, retry } from "./current-tab.ts";
@@ -16,7 +17,25 @@ type Step = [label: string, run: () => unknown];
 interface NextStepsProps {
   tab: CurrentTab;
   record: LoginRecord;
+  /** Null if the record's account is gone, or it had none. */
+  failures: Failures | null;
   go: Go;
+  onResumed(): void;
+}
+
+const ABOUT_TRIES: readonly Outcome[] = [
+  "refused",
+  "account-paused",
+  "unconfirmed",
+  "waiting",
+  "address-held",
+  "network-error",
+  "server-error",
+];
+
+/** Whether the outcome may have spent a try or lacked one, so that its notice counts failures and can resume. */
+export function isAboutTries({ outcome }: LoginRecord): boolean {
+  return ABOUT_TRIES.includes(outcome);
 }
 
 /** The buttons that get a failed login going, the likeliest first. */
@@ -33,7 +52,7 @@ export function NextSteps(props: NextStepsProps) {
   );
 }
 
-function stepsFor({ tab, record, go }: NextStepsProps, hasAccounts: boolean): Step[] {
+function stepsFor({ tab, record, failures, go, onResumed }: NextStepsProps, hasAccounts: boolean): Step[] {
   const { accountId: id, initiator, proxy } = record;
   const reload: Step = [t("reload_page"), () => retry(tab.id, record)];
   const activity: Step = [t("see_details"), () => openSection("activity")];
@@ -43,6 +62,15 @@ function stepsFor({ tab, record, go }: NextStepsProps, hasAccounts: boolean): St
   };
   const edit = (start: EditorStart) => () => go({ screen: "edit", start, back: HOME, onSaved });
   const mend = (work: () => Promise<void>) => () => work().then(onSaved);
+
+  if (id && isAboutTries(record)) {
+    if (!failures) return [reload];
+    const correct: Step = [t("edit_account"), edit({ id })];
+    const resume: Step = [t("resume_account"), mend(() => api.resumeAccount(id).then(onResumed))];
+    if (failures.pause) return [correct, resume];
+    if (record.outcome === "address-held") return [resume, correct];
+    return failures.count > 0 ? [correct, reload, activity] : [reload, activity];
+  }
 
   switch (record.outcome) {
     case "no-account":
@@ -59,13 +87,6 @@ function stepsFor({ tab, record, go }: NextStepsProps, hasAccounts: boolean): St
         ? [[t("open_https"), () => browser.tabs.update(tab.id, { url })]]
         : [];
     }
-    case "refused":
-    case "account-paused":
-      if (!id) return [activity];
-      return [
-        [t("edit_account"), edit({ id })],
-        [t("resume_account"), mend(() => api.resumeAccount(id))],
-      ];
     case "account-disabled":
       return id ? [[t("turn_on"), mend(() => api.editAccount(id, { enabled: true }))]] : [];
     case "initiator-not-allowed":

@@ -3,6 +3,7 @@ import { api } from "../../api/client.ts";
 import { AccountList, type ListPlace } from "../accounts/account-list.tsx";
 import { Details } from "../accounts/details.tsx";
 import { Editor } from "../accounts/editor.tsx";
+import { showSaved } from "../accounts/merge-offer.tsx";
 import { shortSite, siteSummary } from "../accounts/site-text.ts";
 import { ErrorNotice } from "../controls/notice.tsx";
 import { hideToast, showToast } from "../controls/toast.tsx";
@@ -46,11 +47,10 @@ export function Screens({ tab }: { tab: CurrentTab | null }) {
 
 function EditScreen({ route, go, onAdded }: RouteProps<"edit"> & { onAdded(): void }) {
   const back = () => go(route.back);
-  async function saved() {
+  async function saved(id: string) {
     if (!route.start.id) onAdded();
-    showToast(t("saved"));
     back();
-    await route.onSaved?.();
+    await Promise.all([showSaved(id), route.onSaved?.()]);
   }
   return (
     <Screen title={route.start.id ? t("edit_account") : t("new_account")} onBack={back}>

@@ -1,3 +1,4 @@
+import { useState } from "preact/hooks";
 import { api } from "../../api/client.ts";
 import type { LoginRecord } from "../../auth/report.ts";
 import { entryFor, shortSite } from "../accounts/site-text.ts";
@@ -6,9 +7,10 @@ import { Icon } from "../controls/icon.tsx";
 import { Notice } from "../controls/notice.tsx";
 import { useQuery } from "../hooks.ts";
 import { t } from "../i18n.ts";
+import { FailureCount, NEAR_LOCKOUT, useFailures } from "../logins/failures.tsx";
 import { OutcomeNotice } from "../logins/outcome.tsx";
 import { type CurrentTab, retry } from "./current-tab.ts";
-import { NextSteps } from "./next-steps.tsx";
+import { isAboutTries, NextSteps } from "./next-steps.tsx";
 import type { Go } from "./route.ts";
 
 interface TabStatusProps {
@@ -24,7 +26,11 @@ export function TabStatus({ tab, record, pausedIds, go }: TabStatusProps) {
   if (record === undefined) return null;
   return (
     <section aria-label={t("this_tab")} aria-live="polite">
-      {record ? <Challenged {...{ tab, record, pausedIds, go }} /> : <Unchallenged url={tab.url} />}
+      {record ? (
+        <Challenged key={record.accountId} {...{ tab, record, pausedIds, go }} />
+      ) : (
+        <Unchallenged url={tab.url} />
+      )}
     </section>
   );
 }
@@ -36,7 +42,11 @@ function Challenged({ tab, record, pausedIds, go }: TabStatusProps & { record: L
     ["accounts"],
     [record.id, record.outcome, pausedIds.join()],
   );
-  if (mended) {
+  const failures = useFailures(isAboutTries(record) ? record.accountId : undefined);
+  // The background does not say whether an address is still held, so the popup remembers its own resume.
+  const [resumedId, setResumedId] = useState<string>();
+  const count = failures && <FailureCount {...failures} />;
+  if (mended || (resumedId === record.id && !failures?.pause)) {
     const action = (
       <Button look="primary" onClick={reload}>
         {t("reload_page")}
@@ -46,11 +56,18 @@ function Challenged({ tab, record, pausedIds, go }: TabStatusProps & { record: L
       <Notice tone="info" title={t("mended_title")} actions={action}>
         <p class="address">{shortSite(record.address)}</p>
         <p>{t("mended_text")}</p>
+        {count}
       </Notice>
     );
   }
-  const steps = record.outcome !== "logged-in" && <NextSteps tab={tab} record={record} go={go} />;
-  return <OutcomeNotice record={record} actions={steps} />;
+  const steps = record.outcome !== "logged-in" && failures !== undefined && (
+    <NextSteps {...{ tab, record, failures, go }} onResumed={() => setResumedId(record.id)} />
+  );
+  return (
+    <OutcomeNotice record={record} actions={steps}>
+      {count}
+    </OutcomeNotice>
+  );
 }
 
 /** Whether the cause that a record names is gone, so that only a reload is missing. */
@@ -60,6 +77,7 @@ async function isMended({
   address,
   proxy,
   initiator,
+  failures = 0,
 }: LoginRecord): Promise<boolean> {
   switch (outcome) {
     case "postern-paused":
@@ -67,7 +85,10 @@ async function isMended({
       return true;
     case "refused":
     case "account-paused":
-      return !(accountId in (await api.pauses()));
+      return mayTry(accountId);
+    case "waiting":
+      // With fewer failures there was no pause to end: the request gave up behind another login.
+      return failures >= NEAR_LOCKOUT && mayTry(accountId);
     case "no-account":
     case "other-address":
       return !proxy && (await api.listAccounts({ url: address, limit: 1 })).matching > 0;
@@ -80,6 +101,11 @@ async function isMended({
     default:
       return false;
   }
+}
+
+/** Fails if the account is gone. */
+async function mayTry(id: string): Promise<boolean> {
+  return (await api.getAccount(id)).enabled && !(id in (await api.pauses()));
 }
 
 function Unchallenged({ url }: { url?: string }) {

@@ -25,7 +25,7 @@ describeBrowsers("Postern's own logins", (name) => {
     ["negotiate", { keepAlive: true }],
     ["digest", {}],
   ])(
-    "%s: a test logs in each time, and a wrong password costs one failed logon (%#)",
+    "%s: a test logs in each time, and a wrong password costs one failed logon a test (%#)",
     async (scheme, options) => {
       const site = await suite.savedSite(scheme, options);
       const run = async (url = `${site.origin}/`) =>
@@ -36,9 +36,13 @@ describeBrowsers("Postern's own logins", (name) => {
       expect(await run(`${site.origin}/open/`)).toBe("no-challenge");
       site.passwords.set(NADIA.username, "Changed-Elsewhere");
       await postern.api("editAccount", site.accountId, { password: "Wrong" });
-      expect([await run(), await run()]).toEqual(["refused", "account-paused"]);
-      // Chromium tries the password that it has cached for this https site before it asks for another.
-      expect(site.failures()).toBe(name === "chromium" && options.tls ? 2 : 1);
+      expect([await run(), site.failures(), await suite.isPaused(site.accountId)]).toEqual([
+        "refused",
+        1,
+        true,
+      ]);
+      const again = await postern.api("testLogin", site.accountId, site.origin);
+      expect([again.outcome, again.failures, site.failures()]).toEqual(["refused", 2, 2]);
     },
   );
 

@@ -84,25 +84,26 @@ describeBrowsers("faults", (name) => {
       await openAndStopAt(site, leg);
       await suite.disarmed();
       expect(site.servedAt("/first").length).toBeLessThanOrEqual(1);
-      // If the password had left and no background saw the answer, the account waits for the user's word.
-      const pause = (await postern.api("pauses"))[site.accountId];
-      if (pause) {
-        expect([pause.reason, site.logons.length]).toEqual(["interrupted", 1]);
-        await postern.api("resumeAccount", site.accountId);
-      }
+      expect(await postern.api("pauses")).toEqual({});
       expect(await visit(await suite.tab(), `${site.origin}/second`)).toContain(AS_NADIA);
       expect(site.logons.filter(({ outcome }) => outcome !== "success")).toEqual([]);
     },
   );
 
   test.each(LEGS)(
-    "%s over %s: a stop at request %i keeps a wrong password to one failed logon",
+    "%s over %s: a stop at request %i keeps a wrong password within the budget",
     async (scheme, _, leg, options) => {
       const site = await suite.savedSite(scheme, options, { password: "Wrong" });
       await openAndStopAt(site, leg);
       const page = await suite.tab();
       for (const path of ["/second", "/third"]) await visit(page, site.origin + path);
-      expect([site.failures(), await suite.isPaused(site.accountId)]).toEqual([1, true]);
+      // A refusal that no background saw is silence, after which a right password must get its second try.
+      const mayBeMissed = leg === (scheme === "srd" ? 4 : 3) || (options.tls && leg === 2);
+      const budget = mayBeMissed ? [1, 2] : [1];
+      expect([site.failures(), await suite.isPaused(site.accountId)]).toEqual([
+        expect.toBeOneOf(budget),
+        true,
+      ]);
     },
   );
 
@@ -202,7 +203,7 @@ describeBrowsers("faults", (name) => {
     expect([broken === null, site.failures()]).toEqual([false, 0]);
   });
 
-  test("a server that answers Chromium's short NEGOTIATE with an error logs in after a restart", async () => {
+  test("a server that answers Chromium's short NEGOTIATE with an error logs in at the next visit", async () => {
     const site = await suite.savedSite("ntlm", { tls });
     site.intercept = ({ headers }, response) =>
       Buffer.from(headers.authorization?.slice(5) ?? "", "base64").length === 32 &&
@@ -215,8 +216,6 @@ describeBrowsers("faults", (name) => {
       const before = await stored();
       expect(await visit(await suite.tab(), site.origin)).toBe("Too short");
       await expect.poll(stored).not.toBe(before);
-      await postern.restart();
-      await postern.api("unlock", MASTER_PASSWORD);
     }
     expect(await visit(await suite.tab(), site.origin)).toContain(AS_NADIA);
     expect([site.failures(), await suite.isPaused(site.accountId)]).toEqual([0, false]);

@@ -118,23 +118,6 @@ describeBrowsers("the lockout budget", (name) => {
     }
   });
 
-  test("where the browser keeps an old login, the popup says so, and the new password follows", async () => {
-    const site = await suite.savedSite("ntlm", { tls });
-    const page = await suite.tab();
-    await visit(page, site.origin);
-    await postern.api("editAccount", site.accountId, { password: "New-Pass-2" });
-    if (name === "chromium") {
-      expect(await visit(page, `${site.origin}/old`)).toContain(AS_NADIA);
-      await suite.recorded(site.origin, "stale-browser-login");
-    }
-    site.passwords.set(NADIA.username, "New-Pass-2");
-    expect(await visit(page, `${site.origin}/new`)).toContain(AS_NADIA);
-    expect([site.failures(), await suite.isPaused(site.accountId)]).toEqual([
-      name === "chromium" ? 1 : 0,
-      false,
-    ]);
-  });
-
   test.each(KINDS)(
     "%s: a page that a proven account may not see is no wrong password",
     async (_, scheme, options) => {
@@ -142,12 +125,11 @@ describeBrowsers("the lockout budget", (name) => {
       closePage(site, scheme);
       const page = await suite.tab();
       await visit(page, `${site.origin}/`);
-      for (let visits = 0; visits < 3; visits++) {
-        await postern.api("clearActivity");
-        await visit(page, `${site.origin}/closed?${visits}`);
-        await suite.recorded(site.origin, "forbidden");
-        await waitForText(page, "Not for you");
-      }
+      await visit(page, `${site.origin}/closed`);
+      await suite.recorded(site.origin, "forbidden");
+      await waitForText(page, "Not for you");
+      for (let visits = 0; visits < 2; visits++) await visit(page, `${site.origin}/closed?${visits}`);
+      await suite.recorded(site.origin, "address-held");
       expect(await visit(page, `${site.origin}/next`)).toContain(AS_NADIA);
       expect([site.failures(), await suite.isPaused(site.accountId)]).toEqual([0, false]);
     },

@@ -4,7 +4,7 @@ import { describeBrowsers } from "../../support/browser-suite.ts";
 import { createCertificates } from "../../support/certificates.ts";
 import { useLogins } from "../../support/login-suite.ts";
 import { NTLM_SERVER_NEEDS, type NtlmServers, startNtlmServers } from "../../support/ntlm-servers.ts";
-import { NADIA } from "../../support/test-site.ts";
+import { NADIA, startSite } from "../../support/test-site.ts";
 import { describeWith } from "../../support/tools.ts";
 
 const tls = createCertificates(["*.corp.test"]);
@@ -18,7 +18,7 @@ describeWith(NTLM_SERVER_NEEDS, "behind Squid, which asks for NTLM", () => {
     return servers.stop;
   });
 
-  // A browser keeps a proxy's login, so these run in order: first the ones that must not get through.
+  // A browser keeps its connections to a proxy, so these run in order: first the ones that must not get through.
   describeBrowsers("a proxy", (name) => {
     const suite = useLogins(name, () => ({ trust: [tls.caFile], proxy: `${proxy.host}:${proxy.port}` }));
     const saveProxy = (fields) =>
@@ -85,5 +85,38 @@ describeWith(NTLM_SERVER_NEEDS, "behind Squid, which asks for NTLM", () => {
       }
       expect(proxy.failures()).toBe(0);
     });
+  });
+});
+
+describeBrowsers("a proxy that refuses a password with a 401", (name) => {
+  let proxy: Awaited<ReturnType<typeof startSite>>;
+  beforeAll(async () => {
+    proxy = await startSite("ntlm");
+    // It serves every page itself, and differs from a site only in its headers.
+    proxy.intercept = (request, response) => {
+      request.headers.authorization = request.headers["proxy-authorization"];
+      const { writeHead } = response;
+      response.writeHead = (status, headers) => {
+        if (status !== 401 || request.refused) return writeHead.call(response, status, headers);
+        response.setHeader("Proxy-Authenticate", response.getHeader("WWW-Authenticate"));
+        response.removeHeader("WWW-Authenticate");
+        return writeHead.call(response, 407, headers);
+      };
+    };
+    return proxy.close;
+  });
+  const suite = useLogins(name, () => ({ proxy: `127.0.0.1:${proxy.port}` }));
+
+  test("gets a typo twice at most, and the corrected password then gets through", async () => {
+    const id = await suite.save(`127.0.0.1:${proxy.port}`, { kind: "proxy", password: "Typo" });
+    for (let page = 1; page <= 6; page++) {
+      await suite.postern.api("clearActivity");
+      await suite.openTabs([`http://site${page}.test/`]);
+      const isRecorded = async () => (await suite.postern.api("activity")).some((record) => record.proxy);
+      await waitFor("the proxy's outcome", isRecorded);
+    }
+    expect([proxy.failures(), await suite.isPaused(id)]).toEqual([2, true]);
+    await suite.postern.api("editAccount", id, { password: NADIA.password });
+    expect(await suite.browse("http://last.test", "/")).toContain(`as ${NADIA.username}`);
   });
 });

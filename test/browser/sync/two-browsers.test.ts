@@ -44,11 +44,17 @@ describe.runIf(!missing && BROWSERS.length === 2)(TITLE, () => {
     expect((await firefox.api("joinSync", signIn())).lastResult.received.added).toBe(1);
     expect(await visit(inFirefox, `${site.origin}/one`)).toContain(`GET /one as ${NADIA.username}`);
 
-    // The site's password changes. Chromium pauses the account, and an edit in Firefox resumes it.
+    // The site's password changes. Chromium pauses the account, which keeps Firefox from trying too.
     site.passwords.set(NADIA.username, "Second-Pass-2");
     await visit(inChromium, `${site.origin}/two`);
     await expect.poll(() => chromium.api("pauses")).toHaveProperty(id);
-    await firefox.api("syncNow");
+    await expect
+      .poll(async () => [await firefox.api("syncNow"), await firefox.api("pauses")][1])
+      .toHaveProperty(id);
+    await visit(inFirefox, `${site.origin}/two`);
+    expect(site.failures()).toBe(1);
+
+    // An edit in Firefox resumes it in both.
     const before = await lastResult(firefox);
     await firefox.api("editAccount", id, { password: "Second-Pass-2" });
     await expect.poll(() => lastResult(firefox)).not.toEqual(before);

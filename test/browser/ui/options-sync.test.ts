@@ -18,6 +18,7 @@ import { click, fill, waitFor, waitForText } from "../../support/browser.ts";
 import { describeBrowsers, useBrowser } from "../../support/browser-suite.ts";
 import { MASTER_PASSWORD } from "../../support/master-password.ts";
 import { MemoryProfile } from "../../support/memory-vault.ts";
+import { openPopup } from "../../support/popup.ts";
 import { login } from "../../vault/support.ts";
 import { confirmWith, openOptions, textsOf } from "./options-support.ts";
 
@@ -132,6 +133,29 @@ describeBrowsers("sync on the options page", (name) => {
     await healthy();
     expect((await other.sync.syncNow()).problem).toBeNull();
     expect((await other.api.listAccounts()).total).toBe(4);
+  });
+
+  test("the popup says when a later Postern has written the server's vault", async () => {
+    const { sql } = database;
+    const saved = await sql.selectFrom("credentials").select(["body", "last_modified"]).executeTakeFirst();
+    const text = Buffer.from(saved.body)
+      .toString()
+      .replace(/[A-Za-z0-9+/=]{500,}/, (token) => btoa(atob(token).replace(/"version":\d/, '"version":9')));
+    await browser.api("editAccount", ids[0], { username: "renamed again" });
+    await browser.api("syncNow");
+    const current = await sql.selectFrom("credentials").select(["body", "last_modified"]).executeTakeFirst();
+    await sql
+      .updateTable("credentials")
+      .set({ ...saved, body: Buffer.from(text) })
+      .execute();
+    await browser.api("syncNow");
+    const popup = await openPopup(browser);
+    await waitForText(popup, /Sync has stopped.*Update Postern on this device/s);
+    await expectAccessible(browser, popup, "sync-newer-format");
+    await popup.close();
+    await sql.updateTable("credentials").set(current).execute();
+    await click(page, "Sync now");
+    await healthy();
   });
 
   test("follows a master password that another device changed", async () => {

@@ -5,8 +5,8 @@ import https from "node:https";
 import { onTestFinished } from "vitest";
 import { WebSocketServer } from "ws";
 import { parseChallenges } from "../../../lib/http-auth/challenges.ts";
-import { startHandshake } from "../../../lib/http-auth/schemes.ts";
 import { userOf } from "../../../server/middleware/index.ts";
+import { startAnyHandshake } from "../../support/handshakes.ts";
 
 export const ACCOUNT = { username: "CORP\\zoë", password: "Grüße-€-密码-🔑" };
 
@@ -81,7 +81,7 @@ export function send(url, { body, agent = false, ...options } = {}) {
 }
 
 export function handshakeFor(scheme, url, options = {}) {
-  return startHandshake(scheme, {
+  return startAnyHandshake(scheme, {
     ...ACCOUNT,
     method: "GET",
     url: new URL(url),

@@ -1,0 +1,18 @@
+import { type Header, valuesOf } from "./headers.ts";
+
+/** Cookies that a login keeps from one leg to the next, as a load balancer or a device may demand. */
+export type CookieJar = Map<string, string>;
+
+export const MAX_COOKIES = 50;
+
+/** A jar lasts for one login at one origin, so paths and lifetimes are not looked at. */
+export function storeCookies(jar: CookieJar, headers: readonly Header[] | undefined): void {
+  for (const line of valuesOf(headers, "set-cookie").flatMap((value) => value.split("\n"))) {
+    const [, name = "", value = ""] = /^\s*([^=;]+?)\s*=\s*([^;]*)/.exec(line) ?? [];
+    if (name && (jar.has(name) || jar.size < MAX_COOKIES)) jar.set(name, value.trim());
+  }
+}
+
+export function cookieHeader(jar: CookieJar): string {
+  return [...jar].map(([name, value]) => `${name}=${value}`).join("; ");
+}
