@@ -9,7 +9,7 @@ const unit = {
   ...MEMORY_CAP,
   name: "unit",
   include: ["test/**/*.test.ts"],
-  exclude: ["test/{browser,package,soak}/**"],
+  exclude: ["test/{apps,browser,package,soak}/**"],
   testTimeout: 60_000,
   hookTimeout: 60_000,
   expect: { poll: { timeout: 15_000 } },
@@ -17,7 +17,7 @@ const unit = {
 
 const browser = {
   name: "browser",
-  include: ["test/{browser,package}/**/*.test.ts"],
+  include: ["test/{apps,browser,package}/**/*.test.ts"],
   globalSetup: "test/support/browser-build.ts",
   testTimeout: 120_000,
   hookTimeout: 180_000,
@@ -34,7 +34,9 @@ const fuzz = {
 
 const soak = { ...browser, name: "soak", include: ["test/soak/**/*.test.ts"], testTimeout: 3_600_000 };
 
-const LONG_RUNS: Record<string, object[]> = { fuzz: [fuzz], soak: [soak] };
+const apps = { ...browser, name: "apps", include: ["test/apps/*.test.ts"], env: { POSTERN_ALL_CELLS: "1" } };
+
+const LONG_RUNS: Record<string, object[]> = { apps: [apps], fuzz: [fuzz], soak: [soak] };
 
 export default defineConfig(({ mode }) => ({
   test: {

@@ -5,6 +5,8 @@ import { installDebianPackages } from "./debian.ts";
 const APACHE = "NTLM against Apache";
 const SQUID = "NTLM against Squid and Samba";
 const DOMAIN = "logins in an Active Directory domain";
+const DOKUWIKI = "DokuWiki behind a login";
+const JUPYTER = "Jupyter behind a login";
 const linux = process.platform === "linux";
 const FONTS = "/usr/share/fonts/truetype";
 
@@ -29,7 +31,18 @@ const PACKAGES = [
   ["libxml2-utils", findTool("xmllint"), "SACRED messages against the schema"],
   ["postgresql", findTool("initdb"), "the sync server on PostgreSQL", "postgresql"],
   ["argon2", findTool("argon2"), "key derivation against the reference Argon2"],
-  ["fonts-dejavu-core", !linux || findTool(`${FONTS}/dejavu/DejaVuSans.ttf`), "symbols in screenshots"],
+  ["nginx", findTool("nginx"), "applications behind nginx", "nginx"],
+  // Without php-cgi, apt would add PHP to the system's Apache for DokuWiki.
+  ["php-cgi", findTool("php-cgi"), DOKUWIKI],
+  ["php-cli", findTool("php"), DOKUWIKI],
+  ["dokuwiki", findTool("/usr/share/dokuwiki/doku.php"), DOKUWIKI],
+  ["jupyter-notebook", findTool("/usr/bin/jupyter-notebook"), JUPYTER],
+  ["python3-ipykernel", findTool("/usr/lib/python3/dist-packages/ipykernel"), JUPYTER],
+  [
+    "fonts-dejavu-core",
+    !linux || findTool(`${FONTS}/dejavu/DejaVuSans.ttf`),
+    "symbols in screenshots, and the module page's font",
+  ],
   [
     "fonts-liberation",
     !linux || findTool(`${FONTS}/liberation/LiberationSans-Regular.ttf`),

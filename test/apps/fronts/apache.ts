@@ -1,0 +1,57 @@
+import { join } from "node:path";
+import { GSS_ACCOUNTS, GSS_USER_FILE, gssEnvironment } from "../../support/ntlm-servers-accounts.ts";
+import { APACHE_MODULES } from "../../support/ntlm-servers-apache.ts";
+import { apacheLog } from "../../support/ntlm-servers-logs.ts";
+import { freePorts } from "../../support/server-group.ts";
+import { toolPath } from "../../support/tool-paths.ts";
+import type { Front } from "../cell.ts";
+import { run, temporaryFolder } from "../servers.ts";
+
+const MODULES = "mpm_prefork authn_core authz_core authz_user auth_gssapi headers proxy proxy_http".split(
+  " ",
+);
+
+/** Apache with gss-ntlmssp, which refuses Chromium's own NTLM. Connections stay logged in. */
+export const apache: Front = {
+  needs: ["apache2", "setpriv", `${APACHE_MODULES}/mod_auth_gssapi.so`, "/etc/gss/mech.d/mech.ntlmssp.conf"],
+  async start(cell, port) {
+    const { http } = await freePorts(["http"]);
+    const folder = temporaryFolder(cell);
+    await run(cell, folder, {
+      files: { "apache.conf": config(folder, http, port), users: GSS_USER_FILE },
+      env: gssEnvironment(join(folder, "users")),
+      // NO_DETACH, not FOREGROUND: Apache signals its whole process group when it stops.
+      command: [toolPath("apache2"), "-f", join(folder, "apache.conf"), "-DNO_DETACH"],
+      ready: /resuming normal operations/,
+    });
+    const { failures } = apacheLog(folder);
+    return { origin: `http://${cell.host}:${http}`, account: GSS_ACCOUNTS.alice, failures };
+  },
+};
+
+function config(folder: string, port: number, target: number): string {
+  return `${MODULES.map((name) => `LoadModule ${name}_module ${APACHE_MODULES}/mod_${name}.so`).join("\n")}
+ServerRoot ${folder}
+ServerName intranet.test
+DefaultRuntimeDir .
+PidFile apache.pid
+Listen 127.0.0.1:${port}
+StartServers 12
+MinSpareServers 6
+MaxSpareServers 20
+KeepAliveTimeout 30
+ErrorLog output.log
+CustomLog apache-access.log "%{remote}p %>s %m %U%q %u %{Authorization}i"
+ProxyPreserveHost On
+ProxyPass / http://127.0.0.1:${target}/ upgrade=websocket nocanon
+<Location />
+  AuthType GSSAPI
+  AuthName Intranet
+  GssapiAllowedMech ntlmssp
+  GssapiConnectionBound On
+  GssapiSignalPersistentAuth On
+  Require valid-user
+  RequestHeader set X-Remote-User expr=%{REMOTE_USER}
+</Location>
+`;
+}
