@@ -10,10 +10,19 @@ export const MAX_PARAMS = 32;
 const TOKEN = "[\\w!#$%&'*+.^`|~-]+";
 /** Runs to the next comma outside a quoted value. A quote that never closes shields nothing. */
 const LIST_ELEMENT = /(?:=[ \t]*"(?:[^"\\]|\\.)*"|[^,])+/gs;
-const PARAM = new RegExp(`^(${TOKEN})[ \\t]*=[ \\t]*(.*)$`, "s");
-const SCHEME = new RegExp(`^(${TOKEN})(?:[ \\t]+(.*))?$`, "s");
+const NAME = `${TOKEN}[ \\t]*=`;
+const STARTS_AS_PARAM = new RegExp(`^${NAME}`);
+/** Sloppy servers put spaces or semicolons where a comma belongs. */
+const GAP = "[ \\t;]";
+const QUOTED_VALUE = `"((?:[^"\\\\]|\\\\.)*)"(?=${GAP}|${NAME}|$)`;
+/** Unquoted, or with a quote that never closes. Looking behind tries each gap once, which keeps it linear. */
+const LOOSE_VALUE = `"?([^"]*?)(?:$|(?<!${GAP})(?=${GAP}+(?:${NAME}|$)))`;
+const PARAMS = new RegExp(
+  `(${TOKEN})[ \\t]*=[ \\t]*(?![ \\t])(?:${QUOTED_VALUE}|${LOOSE_VALUE})${GAP}*`,
+  "gsy",
+);
+const SCHEME = new RegExp(`^(${TOKEN})(?:${GAP}+(.*))?$`, "s");
 const TOKEN68 = /^[\w.~+/-]+=*$/;
-const QUOTED = /^"((?:[^"\\]|\\.)*)"$/s;
 const CONTROL = /[^\t -~\x80-\uffff]/;
 
 interface Draft extends Challenge {
@@ -41,11 +50,11 @@ function parseLine(line: string, challenges: Draft[]): void {
   for (const untrimmed of line.match(LIST_ELEMENT) ?? []) {
     const element = untrimmed.trim();
     if (!element) continue;
-    if (!PARAM.test(element)) {
+    if (!STARTS_AS_PARAM.test(element)) {
       const challenge = startChallenge(element);
       if (challenge) challenges.push(challenge);
       open = challenge?.params.size ? challenge : null;
-    } else if (open && !addParam(open, element)) {
+    } else if (open && !addParams(open, element)) {
       challenges.pop();
       open = null;
     }
@@ -58,14 +67,21 @@ function startChallenge(element: string): Draft | null {
   const challenge: Draft = { scheme: scheme.toLowerCase(), token: null, params: new Map() };
   if (!rest) return challenge;
   if (TOKEN68.test(rest)) return { ...challenge, token: rest };
-  return addParam(challenge, rest) ? challenge : null;
+  return addParams(challenge, rest) ? challenge : null;
 }
 
-/** Like browsers, it takes an unquoted value that is not a token, and the first of two with one name. */
-function addParam({ params }: Draft, element: string): boolean {
-  const [, name, text = ""] = PARAM.exec(element) ?? [];
-  const value = text.includes('"') ? QUOTED.exec(text)?.[1]?.replace(/\\(.)/gs, "$1") : text;
-  if (!name || value === undefined || CONTROL.test(value)) return false;
-  if (!params.has(name.toLowerCase())) params.set(name.toLowerCase(), value);
-  return params.size <= MAX_PARAMS;
+/**
+ * Like browsers, it takes an unquoted value that is not a token, and the first of two with one name.
+ * Basic needs no parameter, so it alone outlives one that cannot be read.
+ */
+function addParams({ scheme, params }: Draft, element: string): boolean {
+  if (CONTROL.test(element)) return false;
+  let read = 0;
+  for (const [text, name = "", quoted, loose = ""] of element.matchAll(PARAMS)) {
+    read += text.length;
+    if (!params.has(name.toLowerCase()))
+      params.set(name.toLowerCase(), quoted?.replace(/\\(.)/gs, "$1") ?? loose);
+    if (params.size > MAX_PARAMS) return false;
+  }
+  return read === element.length || scheme === "basic";
 }

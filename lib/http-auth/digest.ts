@@ -47,14 +47,15 @@ function readChallenge(
   hashName: string,
   hash: DigestChallenge["hash"],
 ): DigestChallenge | null {
-  const [realm, nonce, opaque, algorithm] = ["realm", "nonce", "opaque", "algorithm"].map((name) =>
+  // Browsers take a missing realm for an empty one, and an empty qop for none.
+  const [realm = "", nonce, opaque, algorithm] = ["realm", "nonce", "opaque", "algorithm"].map((name) =>
     params.get(name),
   );
   const is = (name: string, value: string) => params.get(name)?.toUpperCase() === value;
   const session = is("algorithm", `${hashName}-SESS`);
   if (!session && (algorithm?.toUpperCase() ?? "MD5") !== hashName) return null;
-  if (realm === undefined || !nonce || !QUOTABLE.test(realm + nonce + (opaque ?? ""))) return null;
-  const qops = params.get("qop")?.split(",");
+  if (!nonce || !QUOTABLE.test(realm + nonce + (opaque ?? ""))) return null;
+  const qops = (params.get("qop") || undefined)?.split(",");
   // `auth-int` hashes the request's body, which an extension cannot read whole.
   if (qops ? !qops.some((qop) => qop.trim().toLowerCase() === "auth") : session) return null;
   return {

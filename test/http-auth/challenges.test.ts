@@ -73,7 +73,14 @@ test.each([
   ],
   ["a repeated name", ["Basic realm=a, REALM=b"], [["basic", { realm: "a" }]]],
   ["an unquoted space", ["Basic realm=Sales team"], [["basic", { realm: "Sales team" }]]],
-  ["a quote that never closes", ['Basic realm="Sales, NTLM'], [["ntlm", {}]]],
+  [
+    "a quote that never closes",
+    ['Basic realm="Sales, NTLM'],
+    [
+      ["basic", { realm: "Sales" }],
+      ["ntlm", {}],
+    ],
+  ],
   ["a broken later parameter", ['Digest realm="a", nonce="b"c, NTLM'], [["ntlm", {}]]],
   ["a control character", ['Basic realm="a\rb", NTLM'], [["ntlm", {}]]],
   ["a parameter with no challenge", ["realm=a, NTLM abc, nonce=b"], [["ntlm", "abc"]]],
@@ -82,6 +89,34 @@ test.each([
 ])("a header with %s keeps what is sound", (_, values, expected) => {
   expect(read(...values)).toEqual(expected);
 });
+
+test.each([
+  ['Basic realm="search" charset="UTF-8"', { realm: "search", charset: "UTF-8" }],
+  ['Basic realm="search"charset="UTF-8"', { realm: "search", charset: "UTF-8" }],
+  ['Basic; realm="a; b=c"; charset=UTF-8;', { realm: "a; b=c", charset: "UTF-8" }],
+  ["Basic", {}],
+  ["Basic realm='Sales team'", { realm: "'Sales team'" }],
+  ['Basic realm="search', { realm: "search" }],
+  ['Basic realm="The "new" wiki"', {}],
+  ['Basic "wiki"', {}],
+  ["Basic Restricted area", {}],
+  ["NTLM;", {}],
+  ['Digest realm="a b" nonce=bg== qop=auth', { realm: "a b", nonce: "bg==", qop: "auth" }],
+  ['Digest realm="a"; nonce="n";, opaque=, qop=auth', { realm: "a", nonce: "n", opaque: "", qop: "auth" }],
+  ['Digest realm="a", nonce="n', { realm: "a", nonce: "n" }],
+])("the sloppy challenge %s is read", (header, params) => {
+  expect(read(header)).toEqual([[/\w+/.exec(header)[0].toLowerCase(), params]]);
+});
+
+test.each([" ", ";", "a", " a", "; ", "=", "a=", '="', "\\"])(
+  "a long run of %j is read in linear time",
+  (unit) => {
+    const run = unit.repeat((MAX_HEADER_LENGTH - 20) / unit.length);
+    const before = process.cpuUsage();
+    for (const start of ["", "Digest ", "Digest a=", "Digest a=b", 'Digest a="']) read(`${start}${run}!"!`);
+    expect(process.cpuUsage(before).user).toBeLessThan(1_000_000);
+  },
+);
 
 test.each([
   ['Basic realm="x", Digest realm="x", nonce="n", Negotiate, NTLM, SRD', "srd ntlm negotiate digest basic"],

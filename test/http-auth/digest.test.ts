@@ -83,8 +83,12 @@ test("a realm hashes as the same bytes whether the browser read it as Latin-1 or
   expect(answerTo("Отдел")).toEqual(answerTo(Buffer.from("Отдел").toString("latin1")));
 });
 
+test("a missing realm counts as empty, and an empty qop as none", () => {
+  expect(answer('Digest nonce="n"')).toEqual(answer('Digest realm="", nonce="n"'));
+  expect(answer('Digest realm="r", nonce="n", qop=""')).toEqual(answer('Digest realm="r", nonce="n"'));
+});
+
 test.each([
-  'Digest nonce="n"',
   'Digest realm="r"',
   'Digest realm="r", nonce="n", qop="auth-int"',
   'Digest realm="r", nonce="n", algorithm=MD5-sess',
