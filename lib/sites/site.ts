@@ -128,13 +128,32 @@ function coversHost(site: Site, host: string): boolean {
   return site.wildcard ? host.endsWith(`.${site.host}`) : host === site.host;
 }
 
-/** Whether scheme, host, port and whole path segments all match. */
+/** One spelling for a segment in any case and percent-encoding. It is decoded once, as a server does. */
+function foldSegment(segment: string): string {
+  // A look-alike such as the Kelvin sign has a small letter, but is not that letter's capital.
+  const lower = (letter: string) =>
+    letter.toLowerCase().toUpperCase() === letter ? letter.toLowerCase() : letter;
+  try {
+    return encodeURIComponent(decodeURIComponent(segment).replace(/\p{Lu}/gu, lower));
+  } catch {
+    return segment.toLowerCase();
+  }
+}
+
+/** How many of the entry's path segments the address spells differently. */
+export function respelledSegments(site: Site, address: Address): number {
+  return site.segments.filter((segment, index) => segment !== address.segments[index]).length;
+}
+
+/** Whether scheme, host, port and whole path segments all match. Like IIS, it ignores a path's case. */
 export function covers(site: Site, address: Address): boolean {
   return (
     site.scheme === address.scheme &&
     site.port === address.port &&
     coversHost(site, address.host) &&
-    site.segments.every((segment, index) => segment === address.segments[index])
+    site.segments.every(
+      (segment, index) => foldSegment(segment) === foldSegment(address.segments[index] ?? ""),
+    )
   );
 }
 

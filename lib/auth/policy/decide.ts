@@ -1,6 +1,13 @@
 import type { Scheme } from "../../http-auth/handshake.ts";
 import { offeredSchemes } from "../../http-auth/schemes.ts";
-import { type Address, addressOf, covers, type Site, tryParseSite } from "../../sites/site.ts";
+import {
+  type Address,
+  addressOf,
+  covers,
+  respelledSegments,
+  type Site,
+  tryParseSite,
+} from "../../sites/site.ts";
 import type { SiteEntry } from "../../sites/site-index.ts";
 import type { Account } from "../../vault/account.ts";
 import type { Policy, Settings } from "../../vault/settings.ts";
@@ -96,7 +103,7 @@ export function ownsOrigin(
   );
 }
 
-/** The accounts whose entry is the most specific: an exact host, then a longer domain, then a longer path. */
+/** The accounts whose entry fits best: an exact host, a longer domain, a longer path, then its spelling. */
 function bestMatches(entries: readonly SiteEntry<Account>[], target: Address, input: PolicyInput): Account[] {
   const { proxy } = input.request.challenger;
   const matching = entries.filter(
@@ -107,7 +114,8 @@ function bestMatches(entries: readonly SiteEntry<Account>[], target: Address, in
   const order = (first: Site, second: Site) =>
     Number(first.wildcard) - Number(second.wildcard) ||
     second.host.length - first.host.length ||
-    second.segments.length - first.segments.length;
+    second.segments.length - first.segments.length ||
+    respelledSegments(first, target) - respelledSegments(second, target);
   const [best] = matching.map(({ site }) => site).sort(order);
   return [...new Set(matching.filter(({ site }) => best && !order(site, best)).map(({ owner }) => owner))];
 }
@@ -134,9 +142,9 @@ function requestDenial({ request, settings, policy }: PolicyInput, target: Addre
   if (bare(host) !== bare(target.host) || port !== target.port) return "wrong-challenger";
   if (request.credentialsOmitted) return "credentials-omitted";
   if (policy.httpsOnly && target.scheme !== "https") return "policy-https";
-  if (policy.allowedSites && !sitesOf(policy.allowedSites).some((site) => covers(site, target))) {
-    return "policy-site";
-  }
+  // On some servers another spelling is another folder, which the policy has not allowed.
+  const allows = (site: Site) => covers(site, target) && respelledSegments(site, target) === 0;
+  if (policy.allowedSites && !sitesOf(policy.allowedSites).some(allows)) return "policy-site";
   return sitesOf(policy.blockedSites ?? []).some((site) => blocks(site, target)) ? "policy-site" : null;
 }
 
@@ -146,9 +154,10 @@ function blocks(site: Site, target: Address): boolean {
     segment
       .replace(/%([0-9a-f]{2})/gi, (_, hex) => String.fromCharCode(Number.parseInt(hex, 16)))
       .toLowerCase();
-  return covers(
-    { ...site, scheme: target.scheme, port: target.port, segments: site.segments.map(fold) },
-    { ...target, segments: target.segments.map(fold) },
+  const here = { ...site, scheme: target.scheme, port: target.port };
+  return (
+    covers(here, target) ||
+    covers({ ...here, segments: site.segments.map(fold) }, { ...target, segments: target.segments.map(fold) })
   );
 }
 
