@@ -29,10 +29,10 @@ async function install(browser, script, manifest) {
   await sleep(2_000);
 }
 
-/** An extension that does nothing but hand the browser the password. */
-export function installHandOver(name, browser) {
+/** An extension that does nothing but hand the browser a password: USER's, unless `script` has another. */
+export function installHandOver(name, browser, script = HAND_OVER) {
   const firefox = name === "firefox";
-  return install(browser, HAND_OVER, {
+  return install(browser, script, {
     permissions: ["webRequest", firefox ? "webRequestBlocking" : "webRequestAuthProvider"],
     background: firefox ? { scripts: ["background.js"] } : { service_worker: "background.js" },
   });
