@@ -7,7 +7,8 @@ import type { Transport } from "./background/logins.ts";
 import type { BrowserLogins } from "./lockout/browser-logins.ts";
 
 export type { AuthAttempt, BrowserLogin, BrowserPrompt } from "./attempt/attempt.ts";
-export type { Grant, Unanswered } from "./attempt/coordinator.ts";
+export type { Grant } from "./attempt/coordinator.ts";
+export type { Unanswered } from "./attempt/unanswered.ts";
 export { challengeStatus, isRedirect, isSuccess } from "./attempt/verdict.ts";
 export type { BackgroundLogin, Transport } from "./background/logins.ts";
 export type { Outcome } from "./report.ts";

@@ -1,5 +1,6 @@
 import type { AuthResponse, LoginRequest } from "../auth/index.ts";
 import { challengeStatus, isRedirect } from "../auth/index.ts";
+import { bytesToLatin1 } from "../bytes.ts";
 import { parseChallenges } from "../http-auth/challenges.ts";
 import type { Challenges, Leg } from "../http-auth/handshake.ts";
 import { addressOf, originOf } from "../sites/site.ts";
@@ -7,6 +8,11 @@ import { addressOf, originOf } from "../sites/site.ts";
 export interface Header {
   name: string;
   value?: string;
+}
+
+/** Chromium gives a value that is not UTF-8 as bytes. */
+function textOf({ value, binaryValue = [] }: Header & { binaryValue?: ArrayLike<number> }): string {
+  return value ?? bytesToLatin1(new Uint8Array(binaryValue));
 }
 
 export function challengeHeader(proxy: boolean): string {
@@ -19,9 +25,7 @@ export function answerHeader(proxy: boolean): string {
 
 /** `name` is in lower case, here and below. */
 export function valuesOf(headers: readonly Header[] | undefined, name: string): string[] {
-  return (headers ?? [])
-    .filter((header) => header.name.toLowerCase() === name)
-    .map(({ value }) => value ?? "");
+  return (headers ?? []).filter((header) => header.name.toLowerCase() === name).map(textOf);
 }
 
 export function without(headers: readonly Header[] | undefined, ...names: string[]): Header[] {

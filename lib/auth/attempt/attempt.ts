@@ -11,6 +11,7 @@ import { loginDigest } from "../lockout/stored.ts";
 import type { LegRecord, Outcome } from "../report.ts";
 import { type AuthResponse, type LoginRequest, targetOf } from "../request.ts";
 import type { Landing } from "./redirects.ts";
+import { type Unanswered, unansweredFor } from "./unanswered.ts";
 import { challengeStatus, isRedirect, isServerError, judge, type Verdict } from "./verdict.ts";
 
 /** A login that has heard nothing for this long is given up. */
@@ -71,6 +72,7 @@ export class AuthAttempt {
   #handshake: Handshake | undefined;
   #phase: "early" | "sent" | "over" = "early";
   #byBrowser = false;
+  #unanswered: Unanswered = "stop";
   #silence: ReturnType<typeof setTimeout> | undefined;
 
   constructor(options: AttemptOptions) {
@@ -87,6 +89,11 @@ export class AuthAttempt {
   /** Whether the password has been let out, or the login has ended. */
   get hasSentPassword(): boolean {
     return this.#phase !== "early";
+  }
+
+  /** What to do with the request if it is still challenged once the login has ended. */
+  get unanswered(): Unanswered {
+    return this.#unanswered;
   }
 
   /** Whether the origin has just accepted the password, so that other requests may be logging in too. */
@@ -248,6 +255,7 @@ export class AuthAttempt {
   #finish(landing: Landing | Promise<Landing>, known?: Pick<Ending, "outcome" | "errorCode">): null {
     if (this.#phase === "over") return null;
     this.#phase = "over";
+    if (known) this.#unanswered = unansweredFor(known.outcome);
     clearTimeout(this.#silence);
     const conclude = async ({ verdict, landedAt }: Landing) => {
       const outcome = outcomeOf(verdict, await this.#options.permit.end(verdict, landedAt));

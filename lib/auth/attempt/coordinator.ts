@@ -10,17 +10,12 @@ import { loginDigest } from "../lockout/stored.ts";
 import { lockoutTarget } from "../lockout/target.ts";
 import { type Allowed, type Denied, ownsOrigin, STRONG_SCHEMES } from "../policy/decide.ts";
 import type { CredentialResolver } from "../policy/resolver.ts";
-import type { Denial, LoginRecord, Outcome } from "../report.ts";
+import type { LoginRecord, Outcome } from "../report.ts";
 import { describeTarget, type LoginRequest, targetOf, withoutFragment, withoutQuery } from "../request.ts";
 import { AuthAttempt } from "./attempt.ts";
 import { type Chain, Redirects } from "./redirects.ts";
+import { type Unanswered, unansweredFor } from "./unanswered.ts";
 import { isSuccess } from "./verdict.ts";
-
-/**
- * What an interceptor does with a challenge that no account answers: "pass" leaves it to the browser, as
- * if Postern were not there; "stop" shows the server's page and no dialog.
- */
-export type Unanswered = "pass" | "stop";
 
 /** Permission to answer one challenge with one account. */
 export interface Grant {
@@ -34,8 +29,8 @@ export interface Grant {
   hasWorkedHere: boolean;
   /** A password has gone to this origin, so a connection to it may have had a logon and take no other. */
   originWasUsed(): Promise<boolean>;
-  /** Waits for a permit from the lockout budget. Null if the password may not be tried after all. */
-  start(scheme: Scheme): Promise<AuthAttempt | null>;
+  /** Waits for a permit from the lockout budget. The password may turn out not to get one. */
+  start(scheme: Scheme): Promise<AuthAttempt | Unanswered>;
   /** Records why the challenge goes unanswered. */
   decline(outcome: Outcome): void;
 }
@@ -59,22 +54,6 @@ export interface CoordinatorParts {
   /** Keeps the background running until the work is done. */
   stayAwake<T>(work: Promise<T>): Promise<T>;
 }
-
-const LEFT_TO_BROWSER: readonly Denial[] = [
-  "postern-paused",
-  "no-account",
-  "other-address",
-  "https-account",
-  "account-disabled",
-  "credentials-omitted",
-  "private-window",
-  "container",
-  "unsupported-scheme",
-  "basic-over-http",
-  "policy-site",
-  "policy-scheme",
-  "policy-https",
-];
 
 type Report = (details: Partial<LoginRecord> & { outcome: Outcome }) => Promise<void>;
 
@@ -160,10 +139,10 @@ export class AuthCoordinator {
 
   #deny({ denial, initiator }: Denied, report: Report): Unanswered {
     void report({ outcome: denial, ...(initiator && { initiator }) });
-    return LEFT_TO_BROWSER.includes(denial) ? "pass" : "stop";
+    return unansweredFor(denial);
   }
 
-  async #start(granted: Granted, scheme: Scheme): Promise<AuthAttempt | null> {
+  async #start(granted: Granted, scheme: Scheme): Promise<AuthAttempt | Unanswered> {
     const { request, target, account, ntlmV1, purpose, chain, report } = granted;
     const { isProbe, asked, newPassword } = purpose;
     const { lockout, stayAwake } = this.#parts;
@@ -175,7 +154,7 @@ export class AuthCoordinator {
     const permit = await lockout.acquire(place, { isProbe, asked, follows: chain?.tryId });
     if (typeof permit === "string") {
       void report({ outcome: permit, scheme });
-      return null;
+      return unansweredFor(permit);
     }
     const addresses = [...(chain?.addresses ?? []), withoutQuery(request.url)];
     const attempt = new AuthAttempt({

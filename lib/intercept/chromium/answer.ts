@@ -76,7 +76,7 @@ export class Answerer {
     const origin = originOfUrl(challenge.url);
     const [scheme] = grant.schemes;
     const attempt = await grant.start(scheme);
-    if (!attempt) return;
+    if (typeof attempt === "string") return;
     void this.#aborts
       .get(challenge)
       ?.promise.then(() => attempt.hasSentPassword || attempt.end("no-challenge"));

@@ -209,7 +209,7 @@ export class BrowserAuth {
       return "stop";
     }
     const attempt = await grant.start(scheme);
-    if (!attempt) return "stop";
+    if (typeof attempt === "string") return attempt;
     // The browser caches a password before it knows that it is right, and gives it to any request that is
     // challenged meanwhile. So the requests that are on their way must be waiting here first.
     if (!attempt.isSideBySide && (details.isProxy || !(await isAlone(details, traffic)))) {

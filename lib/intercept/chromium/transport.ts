@@ -207,7 +207,7 @@ export function chromiumTransport({ rules, traffic, origins, kept, byBrowser }: 
     const grant =
       bare.status === 401 && bare.demand.challenges.length > 0 ? await login.authorize(bare) : null;
     const attempt = await grant?.start(grant.schemes[0]);
-    if (!grant || !attempt) return bare;
+    if (!grant || typeof attempt !== "object") return bare;
     try {
       const run = (await suitsBrowser(login, attempt, grant)) ? throughBrowser : byEngine;
       const response = await inTurn(() => run(login, attempt, bare, grant));

@@ -281,7 +281,7 @@ export class Requests {
     if (typeof grant === "string") return grant;
     const [scheme] = grant.schemes;
     const attempt = await grant.start(scheme);
-    if (!attempt) return "stop";
+    if (typeof attempt === "string") return attempt;
     this.#waits.underWay(realmOf(details, proxy), attempt.ended);
     const armed = await attempt.begin();
     if (!armed) return "stop";
