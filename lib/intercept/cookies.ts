@@ -16,3 +16,11 @@ export function storeCookies(jar: CookieJar, headers: readonly Header[] | undefi
 export function cookieHeader(jar: CookieJar): string {
   return [...jar].map(([name, value]) => `${name}=${value}`).join("; ");
 }
+
+/** The cookies that a request was sent with. */
+export function cookiesOf(requestHeaders: readonly Header[] | undefined): CookieJar {
+  const pairs = valuesOf(requestHeaders, "cookie").flatMap((value) => value.split(/;\s*/));
+  return new Map(
+    pairs.flatMap((pair) => (pair.includes("=") ? [pair.split(/=(.*)/s, 2) as [string, string]] : [])),
+  );
+}

@@ -1,130 +1,138 @@
-import type { AuthAttempt, AuthService, Grant } from "../../auth/index.ts";
+import type { AuthAttempt, AuthService, Grant, Unanswered } from "../../auth/index.ts";
 import { isBoundToConnection } from "../../http-auth/handshake.ts";
-import { type Deferred, deferred } from "../../waiting.ts";
-import { authResponse, originOfUrl, valuesOf } from "../headers.ts";
+import type { CookieJar } from "../cookies.ts";
+import { authResponse, legHeaders, originOfUrl, valuesOf } from "../headers.ts";
+import { Recent } from "../recent.ts";
 import type { BrowserAuth } from "./browser-auth.ts";
-import { type ChallengeDetails, type Instruction, isAlone, requestOf } from "./challenge.ts";
+import { requestOf } from "./challenge.ts";
 import type { FailedConnections } from "./failed-connections.ts";
-import type { NtlmExchanges } from "./ntlm-exchange.ts";
+import { exchangeNtlm } from "./ntlm-exchange.ts";
 import type { Origins } from "./origins.ts";
-import { fetchEarlyLegs } from "./own-fetch.ts";
-import type { Replay, Replayer, ResendStrategy } from "./replay.ts";
-import type { Traffic } from "./traffic.ts";
+import type { OwnRequests } from "./own-requests.ts";
+import { cookiesFor } from "./requests/login-rules.ts";
+import type { RequestDetails, ResponseHead, TableEffect } from "./requests/state.ts";
+import type { Replay, RequestTable } from "./requests/table.ts";
 
-/** A bounce abandons the 401's body, and Chromium keeps the connection only if that has already arrived. */
-const MAX_BOUNCED_BODY = 8_192;
+type Challenged = Extract<TableEffect, { type: "answer" }>;
 
 export interface AnswerParts {
   auth: AuthService;
-  traffic: Traffic;
-  replayer: Replayer;
+  table: RequestTable;
+  own: OwnRequests;
   origins: Origins;
-  ntlm: NtlmExchanges;
   browserAuth: BrowserAuth;
   failedConnections: FailedConnections;
 }
 
-/** Answers a challenge whose request a resend strategy can send again, by our engine or by the browser's. */
+interface Job {
+  grant: Grant;
+  attempt: AuthAttempt;
+  request: RequestDetails;
+  challenge: ResponseHead;
+  replay: Replay;
+  /** Only while the request is held, so that its challenge was the last thing to happen at its origin. */
+  activityCount: number | undefined;
+  cookies: CookieJar | undefined;
+}
+
+/** Answers a challenge whose request the table can send again, by our engine or by the browser's. */
 export class Answerer {
   readonly #parts: AnswerParts;
-  /** For each held request: resolves if the user gives it up. */
-  readonly #aborts = new Map<ChallengeDetails, Deferred<void>>();
+  /** By origin, the cookies of a page whose 401 set one. A balancer may want them on its resources' legs too. */
+  readonly #pinned = new Recent<CookieJar>();
 
   constructor(parts: AnswerParts) {
     this.#parts = parts;
   }
 
-  /** The tab has closed or gone elsewhere, so its held pages must not keep other logins waiting. */
-  tabLeft(tabId: number, forRequestId?: string): void {
-    for (const [challenge, abort] of this.#aborts) {
-      const page = challenge.type === "main_frame";
-      if (challenge.tabId === tabId && (!forRequestId || (page && challenge.requestId !== forRequestId)))
-        abort.resolve();
-    }
-  }
-
-  async answer(
-    challenge: ChallengeDetails,
-    strategy: ResendStrategy,
-    credentialsOmitted = false,
-  ): Promise<void> {
-    const { auth, traffic, replayer } = this.#parts;
-    const activityCount = strategy.holds ? traffic.activityCount(originOfUrl(challenge.url)) : undefined;
-    const replay = replayer.replay(strategy);
-    let instruction: Instruction = "stop";
-    if (strategy.holds) this.#aborts.set(challenge, deferred());
+  async answer(challenged: Challenged): Promise<void> {
+    const replay = this.#parts.table.replayOf(challenged.login.id);
+    let unanswered: Unanswered = "stop";
     try {
-      const request = await requestOf(challenge, traffic.factsOf(challenge.requestId));
-      const grant = await auth.authorize({ ...request, credentialsOmitted });
-      if (typeof grant === "string") instruction = grant;
-      else await this.#logIn({ grant, challenge, replay, activityCount, held: strategy.holds });
+      unanswered = await this.#answer(challenged, replay);
     } finally {
-      this.#aborts.delete(challenge);
-      await replay.finish(instruction);
+      replay.finish(unanswered);
     }
   }
 
-  async #logIn(job: {
-    grant: Grant;
-    challenge: ChallengeDetails;
-    replay: Replay;
-    activityCount: number | undefined;
-    held: boolean;
-  }) {
-    const { grant, challenge, replay, activityCount, held } = job;
-    const { origins, ntlm } = this.#parts;
-    const origin = originOfUrl(challenge.url);
-    const [scheme] = grant.schemes;
-    const attempt = await grant.start(scheme);
-    if (typeof attempt === "string") return;
-    void this.#aborts
-      .get(challenge)
-      ?.promise.then(() => attempt.hasSentPassword || attempt.end("no-challenge"));
+  async #answer(challenged: Challenged, replay: Replay): Promise<Unanswered> {
+    const { login, response: challenge, headers, omitted } = challenged;
+    const { auth, table } = this.#parts;
+    const { request, via } = login;
+    const activityCount = via === "bounce" ? table.activityCount(originOfUrl(request.url)) : undefined;
+    const facts = { ...(await requestOf(request, challenge, headers)), credentialsOmitted: omitted };
+    const grant = await auth.authorize(facts);
+    if (typeof grant === "string") return grant;
+    if (!replay.login()) return "stop";
+    const attempt = await grant.start(grant.schemes[0]);
+    if (typeof attempt === "string") return attempt;
+    void replay.exited.then(
+      () =>
+        attempt.hasSentPassword || this.#parts.browserAuth.awaits(replay.id) || attempt.end("no-challenge"),
+    );
+    const cookies = facts.context === "normal" ? this.#cookiesFor(challenged) : undefined;
     try {
-      if (scheme === "ntlm" && held && (await this.#prefersBrowser(grant, challenge))) {
-        await ntlm.waitForUnlock(origin);
-        return await this.#byBrowser(attempt, replay);
-      }
-      if (isBoundToConnection(scheme)) {
-        if (scheme === "negotiate" || !grant.ownsOrigin) await origins.learn(origin, { scripts: true });
-        void this.#parts.failedConnections.closeIfRefused(challenge, attempt);
-        const secure = challenge.url.startsWith("https:");
-        const secondTry =
-          secure && scheme === "ntlm" && !grant.hasWorkedHere && Boolean(origins.of(origin).browserNtlm);
-        const retried = origins.of(origin).scripts === true;
-        await ntlm.run({
-          attempt,
-          challenge,
-          replay,
-          activityCount,
-          secondTry,
-          retried,
-          originWasUsed: grant.originWasUsed,
-        });
-        if (secondTry) void this.#learnIfBrowserOnly(attempt, origin);
-        return;
-      }
-      if (scheme !== "srd" && held && grant.ownsOrigin && !origins.of(origin).severalRealms)
-        return await this.#byBrowser(attempt, replay);
-      await this.#byEngine(attempt, challenge, replay);
+      await this.#logIn({ grant, attempt, request, challenge, replay, activityCount, cookies });
     } catch (error) {
       attempt.end("unreachable-request");
       throw error;
     }
+    return attempt.unanswered;
+  }
+
+  #cookiesFor({ login, headers }: Challenged): CookieJar | undefined {
+    const { type, url, initiator } = login.request;
+    const origin = originOfUrl(url);
+    if (!type.endsWith("_frame")) return initiator === origin ? this.#pinned.get(origin) : undefined;
+    const jar = cookiesFor({ login, headers });
+    if (login.setCookies.length > 0 || this.#pinned.has(origin)) this.#pinned.set(origin, jar);
+    return jar.size > 0 ? jar : undefined;
+  }
+
+  async #logIn(job: Job): Promise<void> {
+    const { grant, attempt, request, replay } = job;
+    const { scheme } = attempt;
+    const isHeld = replay.login()?.via === "bounce";
+    if (isHeld && (await this.#parts.origins.suitsBrowser(request.url, { grant, scheme }))) {
+      await this.#delegating(job, () => replay.send({ last: true, instruction: { login: replay.id } }));
+    } else if (isBoundToConnection(scheme)) await this.#byNtlmEngine(job);
+    else await this.#byEngine(job);
+  }
+
+  /** Runs `send` while `onAuthRequired` may take the login over. */
+  async #delegating({ attempt, replay }: Job, send: () => Promise<unknown>): Promise<void> {
+    // The browser may get in without asking, by its cache or on a connection that is logged in.
+    if (!(await this.#parts.browserAuth.offer(replay.id, attempt, send))) attempt.end("no-challenge");
+  }
+
+  async #byNtlmEngine(job: Job): Promise<void> {
+    const { table, origins, failedConnections } = this.#parts;
+    const { grant, attempt, request } = job;
+    const origin = originOfUrl(request.url);
+    const mayNeedBinding =
+      attempt.scheme === "ntlm" && request.url.startsWith("https:") && !grant.hasWorkedHere && !grant.ntlmV1;
+    const secondTry = mayNeedBinding && (await origins.takesBrowserNtlm(request.url));
+    await origins.learn(origin, { scripts: true });
+    void failedConnections.closeIfRefused(request, attempt);
+    const exchange = () => exchangeNtlm(table, { ...job, originWasUsed: grant.originWasUsed, secondTry });
+    await (secondTry ? this.#delegating(job, exchange) : exchange());
+    if (secondTry) void this.#learnIfBrowserOnly(attempt, origin);
   }
 
   /** The worker sends the early legs, and the last rides the request itself. */
-  async #byEngine(attempt: AuthAttempt, { url, type }: ChallengeDetails, replay: Replay): Promise<void> {
+  async #byEngine({ attempt, request, replay, cookies }: Job): Promise<void> {
     const { origins } = this.#parts;
+    const { url, type } = request;
     const origin = originOfUrl(url);
     const cookieless = attempt.scheme === "srd" && (origins.of(origin).cookieless ?? true);
     const [leg] = await Promise.all([
-      fetchEarlyLegs(attempt, url),
+      this.#earlyLegs(attempt, url, cookies),
       origins.learn(origin, { scripts: true, cookieless }),
     ]);
     if (!leg) return;
-    const answer = await replay.send({ leg, last: true });
-    if (answer === "unsent") attempt.abortUnsent("unreachable-request");
+    const answer = await replay.send({ headers: legHeaders(leg), last: true });
+    if (answer === "unsent")
+      attempt.abortUnsent(replay.login() || type.endsWith("_frame") ? "unreachable-request" : "no-challenge");
     else if (answer === "lost") attempt.end("network-error");
     else if (await attempt.reply(authResponse(url, answer.status, answer.headers)))
       attempt.abortUnsent("protocol-error");
@@ -133,39 +141,23 @@ export class Answerer {
     }
   }
 
-  async #byBrowser(attempt: AuthAttempt, replay: Replay): Promise<void> {
-    await replay.send({ last: true, instruction: attempt });
-    // The browser may have got in without asking, by its cache or on a connection that is logged in.
-    if (!this.#parts.browserAuth.isTrying(attempt)) attempt.end("no-challenge");
+  /** Returns the last leg, which has the password. */
+  async #earlyLegs(attempt: AuthAttempt, url: string, cookies: CookieJar | undefined) {
+    let leg = await attempt.begin();
+    while (leg && !leg.final) {
+      const response = this.#parts.own.send({ url, method: "HEAD", leg, cookies });
+      setTimeout(() => attempt.prepare());
+      leg = await response.then(
+        (each) => attempt.reply(each),
+        () => attempt.end("network-error"),
+      );
+    }
+    return leg;
   }
 
   async #learnIfBrowserOnly(attempt: AuthAttempt, origin: string): Promise<void> {
     const { outcome, byBrowser } = await attempt.ended;
     if (byBrowser && outcome === "logged-in")
       await this.#parts.origins.learn(origin, { browserNtlm: "only" });
-  }
-
-  /**
-   * Our engine leaves no password in the browser, so it takes a page when that is safe: alone on the origin,
-   * and not on https, where only the browser can see the certificate to bind the channel to.
-   */
-  async #prefersBrowser(grant: Grant, challenge: ChallengeDetails): Promise<boolean> {
-    const { origins, traffic, ntlm } = this.#parts;
-    const { url, responseHeaders } = challenge;
-    const origin = originOfUrl(url);
-    if (grant.ntlmV1) return false;
-    if (origins.of(origin).browserNtlm === "only") return true;
-    const secure = url.startsWith("https:");
-    // The browser has one login for an origin, which would reach other folders.
-    if (!grant.ownsOrigin) {
-      if (secure) await origins.takesBrowserNtlm(url);
-      return false;
-    }
-    const alone =
-      !secure &&
-      Number(valuesOf(responseHeaders, "content-length")[0]) <= MAX_BOUNCED_BODY &&
-      (await isAlone(challenge, traffic)) &&
-      !ntlm.isBusy(origin);
-    return !alone && origins.takesBrowserNtlm(url);
   }
 }

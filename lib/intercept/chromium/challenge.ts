@@ -1,36 +1,20 @@
-import type { AuthAttempt, LoginRequest, Unanswered } from "../../auth/index.ts";
-import { challengesOf, type Header, isScripted, originOfUrl, siteChallenger, valuesOf } from "../headers.ts";
-import { tabsAt, tabsBehind } from "./tabs.ts";
-import type { RequestFacts, Traffic } from "./traffic.ts";
+import type { LoginRequest } from "../../auth/index.ts";
+import { challengesOf, type Header, originOfUrl, siteChallenger, valuesOf } from "../headers.ts";
+import type { RequestDetails, ResponseHead } from "./requests/state.ts";
+import { tabsBehind } from "./tabs.ts";
 
-/** A 401 or 407 as webRequest reports it. */
-export interface ChallengeDetails {
-  requestId: string;
-  url: string;
-  method: string;
-  type: string;
-  tabId: number;
-  frameId: number;
-  initiator?: string;
-  responseHeaders?: Header[];
-  /** Only for frames, and only where Chromium's WebRequestSecurityInfo feature is on. */
-  securityInfo?: { certificates?: { rawDER?: ArrayBuffer }[] };
-}
-
-/** What to do when the browser asks for credentials for a replay: refuse, or hand this login's over. */
-export type Instruction = Unanswered | AuthAttempt;
-
+/** The facts about a challenged request, for the policy. `sent` are the headers that it went with. */
 export async function requestOf(
-  challenge: ChallengeDetails,
-  facts: RequestFacts | undefined,
-  proxy?: LoginRequest["challenger"],
+  details: RequestDetails,
+  response: ResponseHead,
+  sent: readonly Header[] | undefined,
+  challenger = siteChallenger(details.url),
 ): Promise<LoginRequest> {
-  const { url, method, type, tabId, frameId, initiator } = challenge;
-  const tabs = await tabsBehind(challenge);
+  const { url, method, type, tabId, frameId, initiator } = details;
+  const tabs = await tabsBehind(details);
   const top = frameId > 0 || type === "sub_frame" ? [tabs[0]?.url ?? ""] : [];
   // A site's service worker hides the page behind a request, but passes its Origin on.
-  const origin = valuesOf(facts?.headers, "origin").filter((value) => value !== "null");
-  const der = proxy ? undefined : challenge.securityInfo?.certificates?.[0]?.rawDER;
+  const origin = valuesOf(sent, "origin").filter((value) => value !== "null");
   return {
     url,
     method,
@@ -38,23 +22,9 @@ export async function requestOf(
     tabId,
     initiator: initiator && originOfUrl(initiator),
     embedders: [...top, ...origin].map(originOfUrl),
-    scripted: isScripted(facts?.headers),
     context: tabs.some(({ incognito }) => incognito) ? "private" : "normal",
-    challenger: proxy ?? siteChallenger(url),
-    demand: challengesOf(challenge.responseHeaders, Boolean(proxy)),
-    certificate: der && new Uint8Array(der),
+    challenger,
+    demand: challengesOf(response.headers, challenger.proxy),
+    certificate: response.certificate && !challenger.proxy ? new Uint8Array(response.certificate) : undefined,
   };
-}
-
-/** Whether it is a page, and no other tab or request is at its origin. */
-export async function isAlone(
-  { requestId, url, type, tabId }: ChallengeDetails,
-  traffic: Traffic,
-): Promise<boolean> {
-  const origin = originOfUrl(url);
-  return (
-    type === "main_frame" &&
-    (await tabsAt(origin)).every(({ id }) => id === tabId) &&
-    traffic.isIdle(origin, requestId)
-  );
 }

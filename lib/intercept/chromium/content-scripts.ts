@@ -1,5 +1,5 @@
 import { type Browser, browser } from "wxt/browser";
-import { formatSite, hostKey, hostKeys } from "../../sites/site.ts";
+import { formatSite, hostKey, hostKeys, tryParseSite } from "../../sites/site.ts";
 import type { SiteEntry } from "../../sites/site-index.ts";
 import type { Account } from "../../vault/account.ts";
 import type { Traits } from "./origins.ts";
@@ -27,8 +27,16 @@ export function planScripts(entries: SiteEntry<Account>[], traits: [string, Trai
   const isSaved = (origin: string) => hostKeys(new URL(origin).hostname).some((key) => savedHosts.has(key));
   const where = (test: (each: Traits) => unknown) =>
     traits.filter(([origin, each]) => test(each) && isSaved(origin)).map(([origin]) => origin);
+  // A page that may call a site which needs the scripts must have them too, since it makes the retries.
+  const needy = new Set(
+    where(({ scripts }) => scripts).flatMap((origin) => hostKeys(new URL(origin).hostname)),
+  );
+  const callers = entries
+    .filter(({ owner, site }) => !owner.imported || needy.has(hostKey(site)))
+    .flatMap(({ owner }) => owner.allowedInitiators.flatMap((entry) => tryParseSite(entry) ?? []))
+    .map((site) => formatSite({ ...site, segments: [] }));
   const retrying = {
-    matches: patternsOf([...where(({ scripts }) => scripts), ...typed]),
+    matches: patternsOf([...where(({ scripts }) => scripts), ...typed, ...callers]),
     excludeMatches: patternsOf(where(({ scripts }) => scripts === false)),
   };
   const ahead = { matches: patternsOf(where(({ cookieless }) => cookieless)), excludeMatches: [] };

@@ -3,9 +3,10 @@ import type { AuthAttempt } from "../../auth/index.ts";
 import { isBoundToConnection } from "../../http-auth/handshake.ts";
 import { createQueue, sleep, within } from "../../waiting.ts";
 import { originOfUrl } from "../headers.ts";
-import type { ChallengeDetails } from "./challenge.ts";
-import { blockIfChallenged, CLOSE_HEADER, headerRule, type SessionRules } from "./rules.ts";
-import type { Traffic } from "./traffic.ts";
+import type { RequestDetails, RequestRecord } from "./requests/state.ts";
+import type { RequestTable } from "./requests/table.ts";
+import { blockIfChallenged, CLOSE_HEADER, headerRule } from "./rules.ts";
+import type { SessionRules } from "./session-rules.ts";
 
 /** Chromium opens no more to one host. */
 export const MAX_CONNECTIONS = 6;
@@ -26,19 +27,19 @@ async function requestAtOnce(url: string, count: number): Promise<void> {
  */
 export class FailedConnections {
   readonly #rules: SessionRules;
-  readonly #traffic: Traffic;
+  readonly #table: RequestTable;
   readonly #enqueue = createQueue();
 
-  constructor(rules: SessionRules, traffic: Traffic) {
+  constructor(rules: SessionRules, table: RequestTable) {
     this.#rules = rules;
-    this.#traffic = traffic;
+    this.#table = table;
   }
 
-  async closeIfRefused(details: ChallengeDetails, { scheme, ended }: AuthAttempt): Promise<void> {
+  async closeIfRefused(details: RequestDetails, { scheme, ended }: AuthAttempt): Promise<void> {
     if (isBoundToConnection(scheme) && (await ended).outcome === "refused") await this.close(details);
   }
 
-  close({ url, tabId }: ChallengeDetails): Promise<void> {
+  close({ url, tabId }: RequestDetails): Promise<void> {
     return this.#enqueue(async () => {
       // A request that holds the failed connection at that moment keeps it open.
       for (let rounds = 0; tabId >= 0 && rounds < MAX_ROUNDS; rounds++) {
@@ -54,11 +55,11 @@ export class FailedConnections {
 
   /** False if the tab was between pages, or another request to the origin came in between. */
   async #closeIdle(origin: string, tabId: number): Promise<boolean> {
-    await this.#traffic.idle(origin);
+    await this.#table.idle(origin);
     const startedAt = Date.now();
     const mark = `#postern-close-${crypto.randomUUID()}`;
     const condition = { urlFilter: mark, tabIds: [tabId, -1] };
-    await this.#rules.set([mark, [headerRule(condition, [CLOSE_HEADER]), blockIfChallenged(condition)]]);
+    await this.#rules.set(mark, [headerRule(condition, [CLOSE_HEADER]), blockIfChallenged(condition)]);
     const closing = browser.scripting.executeScript({
       target: { tabId },
       func: requestAtOnce as (...args: unknown[]) => Promise<void>,
@@ -74,6 +75,8 @@ export class FailedConnections {
       ),
     );
     await this.#rules.drop(mark);
-    return ran === true && this.#traffic.sentSince(origin, startedAt).every((url) => url.endsWith(mark));
+    const isOther = ({ details: { url }, sentAt }: RequestRecord) =>
+      sentAt >= startedAt && originOfUrl(url) === origin && !url.endsWith(mark);
+    return ran === true && ![...this.#table.state.records.values()].some(isOther);
   }
 }

@@ -4,7 +4,6 @@ import type { Scheme } from "../../http-auth/handshake.ts";
 import { createQueue } from "../../waiting.ts";
 import { originOfUrl } from "../headers.ts";
 import { SessionMap } from "../session-map.ts";
-import type { Traffic } from "./traffic.ts";
 
 /** A password that Chromium has been given for a site or a proxy. */
 export interface KeptLogin {
@@ -32,13 +31,14 @@ function placeOf({ url, challenger, context }: Holder): Pick<KeptLogin, "key" | 
 /** Knows which passwords Chromium keeps, and makes it forget those that may no longer be sent. */
 export class KeptLogins {
   readonly #auth: AuthService;
-  readonly #traffic: Traffic;
+  readonly #onClosing: () => void;
   readonly #kept = new SessionMap<KeptLogin>("keptLogins");
   readonly #enqueue = createQueue();
 
-  constructor(auth: AuthService, traffic: Traffic) {
+  /** `onClosing` is called before and after the browser may close its idle connections. */
+  constructor(auth: AuthService, onClosing: () => void) {
     this.#auth = auth;
-    this.#traffic = traffic;
+    this.#onClosing = onClosing;
   }
 
   /** Waits for any forgetting that is under way. */
@@ -89,9 +89,9 @@ export class KeptLogins {
     const domains = new Set(named.map(domainOf));
     const stale = this.#kept.values().filter((kept) => !kept.isPrivate && domains.has(domainOf(kept)));
     const origins = [...new Set(stale.map(({ origin }) => origin))] as [string, ...string[]];
-    this.#traffic.countClosing();
+    this.#onClosing();
     await browser.browsingData.remove({ origins, originTypes: { protectedWeb: true } }, { cookies: true });
-    this.#traffic.countClosing();
+    this.#onClosing();
     // A password that was handed over meanwhile may or may not have gone with the others.
     for (const kept of this.#kept.values().filter((each) => !each.isPrivate && domains.has(domainOf(each)))) {
       this.#kept.set(kept.key, stale.includes(kept) ? undefined : { ...kept, mayBeGone: true });

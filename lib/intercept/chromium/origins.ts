@@ -1,7 +1,8 @@
 import type { AuthService } from "../../auth/index.ts";
 import { encodeBase64, latin1ToBytes } from "../../bytes.ts";
-import { originOfUrl } from "../headers.ts";
-import { ownFetch } from "./own-fetch.ts";
+import { closesConnection, originOfUrl } from "../headers.ts";
+import { chooseEngine, type EngineInput } from "./engine.ts";
+import type { OwnRequests } from "./own-requests.ts";
 
 const DOCUMENT = "chromium-origins";
 export const MAX_ORIGINS = 1_000;
@@ -16,6 +17,8 @@ export interface Traits {
   browserNtlm?: boolean | "only";
   /** It has more than one Basic or Digest realm, which only our own engine keeps apart. */
   severalRealms?: boolean;
+  /** It sends a challenge with its pages too, which rules would take for a 401 and fetch twice. */
+  challengesAlways?: boolean;
 }
 
 /** An NTLM NEGOTIATE as Chromium sends it (32 bytes), or with the Version field (40). It names nobody. */
@@ -28,11 +31,13 @@ function negotiate(length: 32 | 40): { authorization: string } {
 /** The traits of origins, sealed in the vault's device-local storage. */
 export class Origins {
   readonly #auth: AuthService;
-  readonly #onChange: (news: Traits) => Promise<void>;
+  readonly #own: OwnRequests;
+  readonly #onChange: (rulesToo: boolean) => Promise<void>;
   readonly #sniffs = new Map<string, Promise<boolean>>();
   #traits: Map<string, Traits> | undefined;
 
-  constructor(auth: AuthService, onChange: (news: Traits) => Promise<void>) {
+  constructor(auth: AuthService, own: OwnRequests, onChange: (rulesToo: boolean) => Promise<void>) {
+    this.#own = own;
     this.#auth = auth;
     this.#onChange = onChange;
   }
@@ -63,7 +68,16 @@ export class Origins {
     this.#traits = new Map(this.all().slice(-MAX_ORIGINS));
     // What cannot be stored is learnt again.
     this.#auth.writeLocal(DOCUMENT, { version: 1, origins: this.all() }).catch(() => {});
-    await this.#onChange(news);
+    await this.#onChange(news.browserNtlm === false || Boolean(news.severalRealms || news.challengesAlways));
+  }
+
+  /** Whether the browser's own implementation is to log in at the URL. It may have to ask the server first. */
+  async suitsBrowser(url: string, input: Omit<EngineInput, "traits">): Promise<boolean> {
+    const origin = originOfUrl(url);
+    // An answer that is still being learnt is not yet in the rules.
+    await this.#sniffs.get(origin);
+    const engine = chooseEngine({ ...input, traits: this.of(origin) });
+    return engine === "ask-origin" ? this.takesBrowserNtlm(url) : engine === "browser";
   }
 
   /**
@@ -89,11 +103,8 @@ export class Origins {
 
   async #sniff(url: string, origin: string): Promise<boolean> {
     const isAnswered = async (length: 32 | 40) => {
-      const { demand } = await ownFetch(url, {
-        method: "HEAD",
-        leg: negotiate(length),
-        close: true,
-      });
+      const { demand, headers } = await this.#own.send({ url, method: "HEAD", leg: negotiate(length) });
+      if (!closesConnection(headers)) await this.#own.closeConnection(url);
       return demand.challenges.some(({ scheme, token }) => scheme === "ntlm" && token);
     };
     try {

@@ -18,6 +18,9 @@ export type RetryAnswer = { url: string; method: string } | null;
 export const ASK_EVENT = "postern:ask";
 export const ANSWER_EVENT = "postern:answer";
 
+/** Starts the fragment of a request that only its page may send again. It keeps the request out of the loop. */
+export const PAGE_MARK = "#postern-page";
+
 /** No login needs more resends than this. */
 export const MAX_RETRIES = 12;
 

@@ -1,4 +1,4 @@
-import { type Browser, browser } from "wxt/browser";
+import type { Browser } from "wxt/browser";
 import { originOf, type Site } from "../../sites/site.ts";
 
 export type Rule = Omit<Browser.declarativeNetRequest.Rule, "id">;
@@ -13,20 +13,44 @@ export const HELD_TYPES = ["main_frame", "sub_frame", "other"] as const;
 /** What a page can retry, and what those requests become behind a service worker. */
 export const RETRIED_TYPES = ["xmlhttprequest", "image", "script", "stylesheet", "media"] as const;
 
+/** Starts the fragment that counts a subresource's rounds in the redirect loop. */
+export const LOOP_MARK = "#postern-loop-";
+/** Chromium refuses a regular expression that compiles to more than 2 kB, and every rule that comes with it. */
+const MAX_SHAPED_LABELS = 6;
+
 /** The one request that a leg is for. */
 export interface RequestMatch {
   url: string;
+  /** It also matches what starts with `url`. */
+  isPrefix?: boolean;
   tabIds: number[];
   /** Absent where a site's service worker may change it. */
   type?: string;
   initiator?: string;
 }
 
-export function exactly({ url, tabIds, type, initiator }: RequestMatch): Condition {
+export function matches(
+  match: RequestMatch,
+  { url, tabId, type }: { url: string; tabId: number; type: string },
+): boolean {
+  return (
+    (match.isPrefix ? url.startsWith(match.url) : url === match.url) &&
+    match.tabIds.includes(tabId) &&
+    (match.type ?? type) === type
+  );
+}
+
+export function exactly({ url, isPrefix, tabIds, type, initiator }: RequestMatch): Condition {
   const from = initiator?.startsWith("http") ? { initiatorDomains: [new URL(initiator).hostname] } : {};
   // Without types a rule would leave out main frames.
   const resourceTypes = type ? [type as ResourceType] : [...HELD_TYPES, ...RETRIED_TYPES];
-  return { urlFilter: `|${url}|`, isUrlFilterCaseSensitive: true, tabIds, resourceTypes, ...from };
+  return {
+    urlFilter: `|${url}${isPrefix ? "" : "|"}`,
+    isUrlFilterCaseSensitive: true,
+    tabIds,
+    resourceTypes,
+    ...from,
+  };
 }
 
 export function headerRule(condition: Condition, requestHeaders: HeaderEdit[]): Rule {
@@ -36,8 +60,9 @@ export function headerRule(condition: Condition, requestHeaders: HeaderEdit[]): 
 export const CLOSE_HEADER: HeaderEdit = { header: "connection", operation: "set", value: "close" };
 
 /** Fails a request at its challenge, before the browser can answer that with a password that it keeps. */
-export function blockIfChallenged(condition: Condition): Rule {
-  const challenged = { ...condition, responseHeaders: [{ header: "www-authenticate" }] };
+export function blockIfChallenged(condition: Condition, by: "anyone" | "proxy" = "anyone"): Rule {
+  const headers = by === "proxy" ? ["proxy-authenticate"] : ["proxy-authenticate", "www-authenticate"];
+  const challenged = { ...condition, responseHeaders: headers.map((header) => ({ header })) };
   return { priority: PRIORITY.lock, action: { type: "block" }, condition: challenged };
 }
 
@@ -59,7 +84,11 @@ export function divertRule(match: RequestMatch, url: string, when: "sent" | "cha
 /** With `requestDomains`, which also match subdomains, this leaves just the site's scheme, host and port. */
 export function shapeOf({ scheme, host, port, wildcard }: Site): string {
   const labels = host.split(".").map(() => "[^./:]+");
-  const name = host.startsWith("[") ? "\\[[^/]+\\]" : wildcard ? "[^/:]+" : labels.join("\\.");
+  const name = host.startsWith("[")
+    ? "\\[[^/]+\\]"
+    : wildcard || labels.length > MAX_SHAPED_LABELS
+      ? "[^/:]+"
+      : labels.join("\\.");
   return `^${scheme}://${name}${port === (scheme === "https" ? 443 : 80) ? "" : `:${port}`}/.*`;
 }
 
@@ -76,8 +105,8 @@ export function redirectRule(priority: number, prefix: string, condition: Condit
 export function originLockRules(
   site: Site,
   prefix: string,
-  types: ResourceType[],
-  excludedTabIds: number[],
+  { types, sparedTab }: { types: readonly string[]; sparedTab?: number },
+  extensionId: string,
 ): Rule[] {
   const origin = { regexFilter: shapeOf(site), requestDomains: [site.host] };
   const block = (condition: Condition): Rule => ({
@@ -85,55 +114,18 @@ export function originLockRules(
     action: { type: "block" },
     condition: {
       requestMethods: ["get", "head"],
-      excludedInitiatorDomains: [browser.runtime.id],
+      excludedInitiatorDomains: [extensionId],
       ...condition,
     },
   });
   return [
     redirectRule(PRIORITY.lock, prefix, { ...origin, resourceTypes: ["main_frame"] }),
-    block({ ...origin, resourceTypes: types, ...(excludedTabIds.length > 0 && { excludedTabIds }) }),
+    block({
+      ...origin,
+      resourceTypes: types as ResourceType[],
+      ...(sparedTab !== undefined && { excludedTabIds: [sparedTab] }),
+    }),
     // Every 401 that reaches the screen would fetch it again.
     block({ urlFilter: `|${originOf(site)}/favicon.ico|`, resourceTypes: ["image"] }),
   ];
-}
-
-/** Session rules, which Chromium keeps in memory only. Each set stays until it is replaced or dropped. */
-export class SessionRules {
-  readonly #ids = new Map<unknown, number[]>();
-  #lastId = 0;
-  /** The rules of an earlier background. The first change removes them, so that no token stays armed. */
-  #leftovers: Promise<number[]> | undefined = browser.declarativeNetRequest
-    .getSessionRules()
-    .then((rules) => {
-      const ids = rules.map(({ id }) => id);
-      this.#lastId = Math.max(0, ...ids);
-      return ids;
-    });
-  readonly #ready = this.#leftovers;
-
-  /** Gives each owner these rules in place of those it had, all in one step. */
-  async set(...changes: [owner: unknown, rules: Rule[]][]): Promise<void> {
-    const leftovers = this.#leftovers;
-    this.#leftovers = undefined;
-    const earlier = (await this.#ready) ?? [];
-    const removeRuleIds = leftovers ? [...earlier] : [];
-    const addRules: (Rule & { id: number })[] = [];
-    for (const [owner, rules] of changes) {
-      removeRuleIds.push(...(this.#ids.get(owner) ?? []));
-      const numbered = rules.map((rule) => ({ ...rule, id: ++this.#lastId }));
-      addRules.push(...numbered);
-      if (rules.length === 0) this.#ids.delete(owner);
-      else
-        this.#ids.set(
-          owner,
-          numbered.map(({ id }) => id),
-        );
-    }
-    if (addRules.length + removeRuleIds.length === 0) return;
-    await browser.declarativeNetRequest.updateSessionRules({ addRules, removeRuleIds });
-  }
-
-  drop(owner: unknown): Promise<void> {
-    return this.set([owner, []]);
-  }
 }

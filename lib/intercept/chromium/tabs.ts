@@ -1,6 +1,6 @@
 import { type Browser, browser } from "wxt/browser";
 import { originOfUrl } from "../headers.ts";
-import type { ChallengeDetails } from "./challenge.ts";
+import type { RequestDetails } from "./requests/state.ts";
 
 type Tab = Pick<Browser.tabs.Tab, "url" | "incognito">;
 
@@ -21,9 +21,9 @@ export function forgetTab(tabId: number): void {
 }
 
 /** The request's tab or, for a service worker's request, the tabs that it may be serving. */
-export async function tabsBehind({ tabId, frameId, type, initiator }: ChallengeDetails): Promise<Tab[]> {
+export async function tabsBehind({ tabId, frameId, type, initiator }: RequestDetails): Promise<Tab[]> {
   if (tabId < 0) return initiator?.startsWith("http") ? tabsAt(initiator) : [];
-  const known = type === "main_frame" && frameId === 0 ? await privacy.get(tabId) : undefined;
+  const known = type !== "sub_frame" && frameId === 0 ? await privacy.get(tabId) : undefined;
   return known?.length ? known : tabOf(tabId);
 }
 
@@ -33,6 +33,10 @@ export async function tabsAt(origin: string) {
   return tabs.filter(({ url, pendingUrl }) =>
     [url, pendingUrl].some((each) => each && originOfUrl(each) === origin),
   );
+}
+
+export async function privateTabIds(): Promise<number[]> {
+  return (await browser.tabs.query({})).flatMap(({ id, incognito }) => (incognito ? (id ?? []) : []));
 }
 
 function tabOf(tabId: number): Promise<Tab[]> {

@@ -1,4 +1,4 @@
-import { ANSWER_EVENT, ASK_EVENT, type RetryAnswer, type RetryAsk } from "../retry-message.ts";
+import { ANSWER_EVENT, ASK_EVENT, PAGE_MARK, type RetryAnswer, type RetryAsk } from "../retry-message.ts";
 
 /** From the page's world: asks the content script whether to send a failed request again. */
 export function askFromPage(ask: RetryAsk): Promise<RetryAnswer> {
@@ -38,4 +38,8 @@ export function relayAsks(send: (ask: RetryAsk) => Promise<RetryAnswer>): void {
 /** Whether a request in this credentials mode goes without them. */
 export function omitsCredentials(url: string, mode: RequestCredentials): boolean {
   return mode === "omit" || (mode === "same-origin" && new URL(url).origin !== location.origin);
+}
+
+export function withPageMark(url: string): string {
+  return url.split("#", 1)[0] + PAGE_MARK;
 }

@@ -1,9 +1,37 @@
 import { MAX_RETRIES } from "../retry-message.ts";
-import { askFromPage, omitsCredentials } from "./ask.ts";
+import { askFromPage, omitsCredentials, withPageMark } from "./ask.ts";
+
+function optionsOf(request: Request): RequestInit {
+  const {
+    headers,
+    mode,
+    credentials,
+    cache,
+    redirect,
+    referrer,
+    referrerPolicy,
+    integrity,
+    signal,
+    keepalive,
+  } = request;
+  return {
+    headers,
+    mode,
+    credentials,
+    cache,
+    redirect,
+    referrer,
+    referrerPolicy,
+    integrity,
+    signal,
+    keepalive,
+  };
+}
 
 /** Makes `fetch` send a request again for as long as the background has a leg for it. */
 export function wrapFetch(): void {
   const native = window.fetch.bind(window);
+  const underWay = new Set<string>();
 
   window.fetch = async function fetch(input, init) {
     const request = new Request(input, init);
@@ -13,12 +41,21 @@ export function wrapFetch(): void {
     const omitted = omitsCredentials(request.url, request.credentials);
     let body: Blob | undefined;
     let current = request;
+    // The redirect loop would show, or would log in a request that wants no login, or two with one token.
+    const isLoopable = request.redirect === "follow" && !omitted && !underWay.has(request.url);
+    if (request.method === "GET" && !isLoopable && request.url.startsWith("http")) {
+      current = new Request(withPageMark(request.url), optionsOf(request));
+    }
 
     for (let retries = 0; ; retries++) {
-      const result = await native(current).then(
-        (response) => ({ response, failed: response.status === 401 }),
-        (error: unknown) => ({ error, failed: !request.signal.aborted }),
-      );
+      const { url } = current;
+      underWay.add(url);
+      const result = await native(current)
+        .finally(() => underWay.delete(url))
+        .then(
+          (response) => ({ response, failed: response.status === 401 }),
+          (error: unknown) => ({ error, failed: !request.signal.aborted }),
+        );
       const ask = { retry: current.url, method: current.method, omitted };
       const again = result.failed && retries < MAX_RETRIES ? await askFromPage(ask) : null;
       if (!again) {
@@ -27,21 +64,8 @@ export function wrapFetch(): void {
       }
       const keepsBody = again.method === request.method;
       if (keepsBody) body ??= await spare?.blob();
-      const { headers, mode, credentials, cache, redirect, referrer, referrerPolicy, integrity, signal } =
-        request;
-      const options = {
-        headers,
-        mode,
-        credentials,
-        cache,
-        redirect,
-        referrer,
-        referrerPolicy,
-        integrity,
-        signal,
-      };
       current = new Request(again.url, {
-        ...options,
+        ...optionsOf(request),
         method: again.method,
         body: keepsBody ? body : undefined,
       });

@@ -26,8 +26,7 @@ export function wrapXhr(): void {
       super();
       // These come before any listener of the page's, so they can keep an event from it.
       for (const type of EVENTS) super.addEventListener(type, (event) => this.#heard(event));
-      super.addEventListener("abort", () => this.#speak());
-      super.addEventListener("timeout", () => this.#speak());
+      for (const type of ["abort", "timeout"]) super.addEventListener(type, () => this.#giveUp());
     }
 
     override open(
@@ -64,6 +63,13 @@ export function wrapXhr(): void {
 
     #speak(): void {
       this.#call = undefined;
+    }
+
+    /** Until now it looked like a failure that might be retried, so the page has missed its last change of state. */
+    #giveUp(): void {
+      const wasQuiet = this.#call?.quiet;
+      this.#speak();
+      if (wasQuiet) this.dispatchEvent(new Event("readystatechange"));
     }
 
     #heard(event: Event): void {

@@ -1,8 +1,8 @@
 import { browser } from "wxt/browser";
-import { sleep } from "../../waiting.ts";
-import { originOfUrl } from "../headers.ts";
-import { SessionMap } from "../session-map.ts";
-import type { ChallengeDetails } from "./challenge.ts";
+import { sleep } from "../../../waiting.ts";
+import { originOfUrl } from "../../headers.ts";
+import { SessionMap } from "../../session-map.ts";
+import type { RequestDetails } from "../requests/state.ts";
 
 const ALARM = "held-pages";
 /** Chromium stretches this to 30 seconds for an extension from the store. */
@@ -18,7 +18,7 @@ interface Held {
   worker: string;
 }
 
-/** A page that a worker held when it was killed would load for ever. An alarm wakes the next one to free it. */
+/** A page that a worker held when it was killed would load for ever. An alarm wakes the next one to free it. Shown by "a stop at request" in faults.test.ts. */
 export class Watchdog {
   readonly #worker = crypto.randomUUID();
   readonly #held = new SessionMap<Held>("heldPages");
@@ -28,8 +28,7 @@ export class Watchdog {
     browser.alarms.onAlarm.addListener(({ name }) => void (name === ALARM && this.#check()));
   }
 
-  async held({ tabId, url, type, initiator }: ChallengeDetails): Promise<void> {
-    if (type !== "main_frame") return;
+  async held({ tabId, url, initiator }: RequestDetails): Promise<void> {
     await this.#held.loaded;
     const own = initiator === undefined || initiator === originOfUrl(url);
     this.#held.set(`${tabId}`, { tabId, url, own, worker: this.#worker });
@@ -39,8 +38,7 @@ export class Watchdog {
   }
 
   /** The tab's navigation has gone on, or ended. */
-  async released({ tabId, type }: { tabId: number; type: string }): Promise<void> {
-    if (type !== "main_frame") return;
+  async released(tabId: number): Promise<void> {
     await this.#held.loaded;
     this.#held.set(`${tabId}`, undefined);
   }
