@@ -19,6 +19,8 @@ export const DENIALS = [
   "private-window",
   "container",
   "unsupported-scheme",
+  /** Negotiate is on offer, and the account leaves it to the browser's own Kerberos. */
+  "left-to-browser",
   "basic-downgrade",
   "basic-over-http",
   "policy-site",
@@ -53,6 +55,8 @@ export const OUTCOMES = [
   "connection-lost",
   /** The browser gives an extension no way to log this kind of request in. */
   "unreachable-request",
+  /** Chromium only: the page logged in, but parts of it failed or came too late for want of a login. */
+  "page-incomplete",
   /** Postern has just learnt that the site needs its content script: a reload makes the page whole. */
   "reload-needed",
   /** Chromium keeps a login that Postern cannot make it forget, as in a private window. */

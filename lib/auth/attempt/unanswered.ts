@@ -21,6 +21,7 @@ const LEFT_TO_BROWSER: readonly Outcome[] = [
   "policy-scheme",
   "policy-https",
   "kerberos-only",
+  "left-to-browser",
 ];
 
 export function unansweredFor(outcome: Outcome): Unanswered {

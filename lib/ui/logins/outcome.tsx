@@ -12,6 +12,7 @@ const TONES: Partial<Record<Outcome, Tone>> = {
   "no-challenge": "info",
   "reload-needed": "info",
   "postern-paused": "info",
+  "left-to-browser": "info",
   locked: "info",
   unconfirmed: "warning",
   waiting: "warning",
