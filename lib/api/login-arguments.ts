@@ -5,7 +5,7 @@ import type { ArgumentSchemas } from "./router.ts";
 const text = v.string();
 const answer = v.union([
   v.object({ kind: v.literal("choose"), accountId: text, remember: v.boolean() }),
-  v.object({ kind: v.literal("allow") }),
+  v.object({ kind: v.literal("allow"), once: v.optional(v.boolean()) }),
   v.object({ kind: v.literal("dismiss") }),
 ]);
 

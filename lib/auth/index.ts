@@ -1,16 +1,16 @@
 // All that an interceptor may use of lib/auth.
-import type { SiteEntry } from "../sites/site-index.ts";
-import type { Account } from "../vault/account.ts";
 import type { Vault } from "../vault/vault.ts";
 import type { AuthCoordinator } from "./attempt/coordinator.ts";
 import type { Transport } from "./background/logins.ts";
 import type { BrowserLogins } from "./lockout/browser-logins.ts";
+import type { AccountEntry } from "./policy/origins.ts";
 
 export type { AuthAttempt, BrowserLogin, BrowserPrompt } from "./attempt/attempt.ts";
 export type { Grant } from "./attempt/coordinator.ts";
 export type { Unanswered } from "./attempt/unanswered.ts";
 export { challengeStatus, isRedirect, isSuccess } from "./attempt/verdict.ts";
 export type { BackgroundLogin, Transport } from "./background/logins.ts";
+export type { AccountEntry } from "./policy/origins.ts";
 export type { Outcome } from "./report.ts";
 export { type AuthResponse, type LoginRequest, withoutFragment, withoutQuery } from "./request.ts";
 
@@ -19,7 +19,7 @@ export interface AuthService
   extends Pick<AuthCoordinator, "authorize" | "note" | "responded">,
     Pick<Vault, "readLocal" | "writeLocal"> {
   /** The entries of enabled accounts: none while Postern is paused, and null while the vault is locked. */
-  entries(): Promise<SiteEntry<Account>[] | null>;
+  entries(): Promise<AccountEntry[] | null>;
   /** Called at start-up and whenever the entries may have changed. The change waits for it. */
   onEntries(listener: () => Promise<void>): void;
   /** Called whenever a password may have come into doubt or out of it. */

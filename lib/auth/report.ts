@@ -110,11 +110,21 @@ export interface LoginRecord {
 export type Question = { id: string; waiting: number } & (
   | { kind: "unlock"; host: string }
   | { kind: "choose"; site: string; accounts: { id: string; username: string }[] }
-  | { kind: "allow"; site: string; initiator: string; username: string }
+  | {
+      kind: "allow";
+      site: string;
+      initiator: string;
+      username: string;
+      /** For how long it can be allowed. Only a form that takes the whole tab can be allowed once. */
+      spans: ("once" | "always")[];
+    }
 );
 
 export type Answer =
-  { kind: "choose"; accountId: string; remember: boolean } | { kind: "allow" } | { kind: "dismiss" };
+  | { kind: "choose"; accountId: string; remember: boolean }
+  /** Without `once` it means always, where the question offers that. */
+  | { kind: "allow"; once?: boolean }
+  | { kind: "dismiss" };
 
 /** Why an account gets no try. */
 export interface Pause {

@@ -17,7 +17,8 @@ export interface LoginRequest {
   scripted?: boolean;
   credentialsOmitted?: boolean;
   context: "normal" | "private" | "container";
-  challenger: { proxy: boolean; host: string; port: number };
+  /** `secure` says whether a proxy is reached over TLS, where the browser tells. */
+  challenger: { proxy: boolean; host: string; port: number; secure?: boolean };
   demand: Challenges;
   /** The server's leaf certificate in DER, where the browser shows it. */
   certificate?: Uint8Array;
@@ -49,18 +50,19 @@ export function describeTarget(request: LoginRequest): string {
 
 /** The origins other than the target's own that had a say in the request. */
 export function foreignOrigins(request: LoginRequest, target: Address): string[] {
-  if (request.challenger.proxy || startedByUser(request)) return [];
+  if (request.challenger.proxy || opensPage(request)) return [];
   const origins = new Set([request.initiator ?? [], request.embedders].flat());
   origins.delete(originOf(target));
   return [...origins];
 }
 
-/** Following a link is the user's act, wherever the link stands; so is one from the browser's own pages. */
-function startedByUser({ type, method, initiator, scripted }: LoginRequest): boolean {
-  if (type !== "main_frame") return false;
-  if (initiator === undefined) return true;
-  const fromWeb = initiator === "null" || addressOf(initiator) !== null;
-  return method === "GET" && !(scripted && fromWeb);
+/** The user opens a page, or any site sends the tab to one by GET, as it could with a redirect. */
+function opensPage({ type, method, initiator }: LoginRequest): boolean {
+  return type === "main_frame" && (initiator === undefined || method === "GET");
+}
+
+export function offersNegotiate({ demand }: LoginRequest): boolean {
+  return demand.challenges.some(({ scheme }) => scheme === "negotiate");
 }
 
 export function withoutFragment(url: string): string {

@@ -14,6 +14,7 @@ import { LockoutGuard } from "./lockout/guard.ts";
 import { credentialOf } from "./lockout/identity.ts";
 import { pausesOf, saveEdit, standingOf } from "./lockout/standing.ts";
 import { EMPTY_LOCKOUT } from "./lockout/state.ts";
+import { enabledEntries } from "./policy/origins.ts";
 import { PromptWindow } from "./policy/prompt-window.ts";
 import { Questions } from "./policy/questions.ts";
 import { CredentialResolver } from "./policy/resolver.ts";
@@ -65,7 +66,7 @@ export function startAuth(vault: Vault, intercept: Interceptor, notify: () => vo
       if (!(await isUnlocked())) return null;
       return (await vault.settings()).paused
         ? []
-        : (await resolver.index()).all().filter(({ owner }) => owner.enabled);
+        : enabledEntries(await vault.accounts(), await vault.policy());
     },
     onEntries(listener) {
       entryListeners.push(listener);

@@ -21,6 +21,8 @@ export const SINGLE_FIELDS = [
   "kind",
   "username",
   "enabled",
+  "signOnHost",
+  "negotiateByBrowser",
   "allowBasicOverHttp",
   "allowNtlmV1",
   "srdKeyBits",

@@ -8,6 +8,8 @@ export const ACCOUNT_FIELDS = {
   password: v.string(),
   enabled: v.boolean(),
   allowedInitiators: v.array(v.string()),
+  signOnHost: v.boolean(),
+  negotiateByBrowser: v.boolean(),
   allowBasicOverHttp: v.boolean(),
   allowNtlmV1: v.boolean(),
   srdKeyBits: v.picklist([2048, 4096, 8192]),

@@ -9,6 +9,10 @@ export interface AccountFields {
   enabled: boolean;
   /** Site entries whose pages may embed this account's sites or send requests to them. */
   allowedInitiators: string[];
+  /** Any site may send the tab to this account's sites with a form, as SAML sign-on does. */
+  signOnHost: boolean;
+  /** A challenge that offers Negotiate goes to the browser, for its own Kerberos. */
+  negotiateByBrowser: boolean;
   allowBasicOverHttp: boolean;
   allowNtlmV1: boolean;
   srdKeyBits: 2048 | 4096 | 8192;
@@ -60,6 +64,8 @@ export const ACCOUNT_DEFAULTS: Omit<Account, "id" | "sites" | "username" | "pass
   kind: "site",
   enabled: true,
   allowedInitiators: [],
+  signOnHost: false,
+  negotiateByBrowser: false,
   allowBasicOverHttp: false,
   allowNtlmV1: false,
   srdKeyBits: 2048,

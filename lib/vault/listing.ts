@@ -1,4 +1,5 @@
-import { addressOf, covers, tryParseSite } from "../sites/site.ts";
+import { savedSiteAt } from "../sites/saved-sites.ts";
+import { addressOf } from "../sites/site.ts";
 import type { Account } from "./account.ts";
 
 const DEFAULT_PAGE_SIZE = 100;
@@ -55,12 +56,7 @@ function rowOf(account: Account): Row {
 
 function servesUrl(url: string): (account: Account) => boolean {
   const address = addressOf(url);
-  return ({ kind, sites }) =>
-    kind === "site" &&
-    sites.some((entry) => {
-      const site = tryParseSite(entry);
-      return address && site && covers(site, address);
-    });
+  return (account) => account.kind === "site" && savedSiteAt(account, address) !== undefined;
 }
 
 export function viewOf(account: Account): AccountView {

@@ -73,9 +73,9 @@ export class VaultStore implements SyncableVault {
     return list;
   }
 
-  async knowsHost(host: string): Promise<boolean> {
+  async knowsHost(host: string, port: number, offersNegotiate = false): Promise<boolean> {
     const held = await this.#current();
-    return "stored" in held && hashesCover(held.stored.profile, host);
+    return "stored" in held && hashesCover(held.stored.profile, host, port, offersNegotiate);
   }
 
   settings() {

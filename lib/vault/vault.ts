@@ -12,8 +12,11 @@ export interface Vault {
   accounts(): Promise<readonly Account[]>;
   /** Durable when it resolves. A replaced password joins `earlierPasswords`. */
   update(id: string, change: Partial<Omit<Account, "id" | "earlierPasswords">>): Promise<void>;
-  /** Whether an enabled account has an entry for this host, wildcards included. Works while locked. */
-  knowsHost(host: string): Promise<boolean>;
+  /**
+   * Whether an enabled account has an entry for this host and port, wildcards included. Works while locked.
+   * With `offersNegotiate`, accounts that leave Negotiate to the browser do not count.
+   */
+  knowsHost(host: string, port: number, offersNegotiate?: boolean): Promise<boolean>;
   /** With the policy's limits applied. */
   settings(): Promise<Settings>;
   policy(): Promise<Policy>;

@@ -21,11 +21,16 @@ const index = new SiteIndex([
   account("one", ["https://tie.corp.example"]),
   account("two", ["https://tie.corp.example"]),
   account("suffix", ["https://*.co.uk"]),
+  account("sso", ["https://sso.example"], { signOnHost: true }),
+  account("desktop", ["https://desktop.example"], { negotiateByBrowser: true }),
+  account("old", ["http://wiki.corp.example/old", "http://old.example:8080"]),
+  account("tls", ["https://tls.example:3129"], { kind: "proxy" }),
+  account("eighty", ["http://eighty.example"], { kind: "proxy" }),
   account("proxy", ["http://proxy.example:3128"], { kind: "proxy" }),
 ]);
 
 /** The decision in a few words: "account schemes", or the denial with "?" if the user is asked. */
-function outcome(url, { settings, policy = {}, chosen, locked, ...facts }) {
+function outcome(url, { settings, policy = {}, chosen, allowedOnce, locked, ...facts }) {
   const challenged = request(url, facts);
   const decision = decide({
     request: challenged,
@@ -34,6 +39,7 @@ function outcome(url, { settings, policy = {}, chosen, locked, ...facts }) {
     policy,
     suffixes,
     chosen,
+    allowedOnce,
   });
   if (!decision.denial) return `${decision.account.id} ${decision.schemes}`;
   return decision.denial + (decision.askable ? "?" : "");
@@ -43,7 +49,9 @@ const WIKI = "https://wiki.corp.example/";
 const NEIGHBOUR = "https://intranet.corp.example";
 const STRANGER = "https://other.example";
 const BASIC = 'Basic realm="x"';
-const viaProxy = (host, port) => ({ challenger: { proxy: true, host, port } });
+const FORM = { initiator: STRANGER, method: "POST" };
+const viaProxy = (host, port, secure) => ({ challenger: { proxy: true, host, port, secure } });
+const basicProxy = (...proxy) => ({ ...viaProxy(...proxy), offer: BASIC });
 
 test.each([
   ["an exact host beats a wildcard", WIKI, {}, "wiki ntlm"],
@@ -77,6 +85,10 @@ test.each([
   ["a port has its own account", "https://wiki.corp.example:8443/", {}, "alt ntlm"],
   ["another port has none", "https://wiki.corp.example:9443/", {}, "other-address"],
   ["https never goes over http", "http://wiki.corp.example/", {}, "https-account"],
+  ["http is upgraded", "https://plain.example/", { offer: BASIC }, "plain basic"],
+  ["an upgrade keeps a port that is named", "https://old.example:8080/", {}, "old ntlm"],
+  ["and reaches no other", "https://old.example/", {}, "other-address"],
+  ["an https account beats an upgraded one", `${WIKI}old`, {}, "wiki ntlm"],
   ["a wildcard stops at a dot", "https://evilcorp.example/", {}, "no-account"],
   ["a wildcard covers no public suffix", "https://shop.co.uk/", {}, "other-address"],
   ["a disabled account does not make way", "https://off.corp.example/", {}, "account-disabled"],
@@ -105,15 +117,14 @@ test.each([
 
   ["the same origin", WIKI, { type: "image", initiator: "https://wiki.corp.example" }, "wiki ntlm"],
   ["a link from anywhere", WIKI, { initiator: STRANGER }, "wiki ntlm"],
-  [
-    "a stranger's scripted navigation",
-    WIKI,
-    { initiator: STRANGER, scripted: true },
-    "initiator-not-allowed",
-  ],
-  ["an extension's navigation", WIKI, { initiator: "moz-extension://id", scripted: true }, "wiki ntlm"],
-  ["a stranger's form", WIKI, { initiator: STRANGER, method: "POST" }, "initiator-not-allowed"],
-  ["a sandboxed page's form", WIKI, { initiator: "null", method: "POST" }, "initiator-not-allowed"],
+  ["an extension's navigation", WIKI, { initiator: "moz-extension://id" }, "wiki ntlm"],
+  ["a stranger's form", WIKI, FORM, "initiator-not-allowed?"],
+  ["a sandboxed page's form", WIKI, { ...FORM, initiator: "null" }, "initiator-not-allowed?"],
+  ["a stranger's form, allowed once", WIKI, { ...FORM, allowedOnce: [STRANGER] }, "wiki ntlm"],
+  ["a stranger's form, locked", WIKI, { ...FORM, locked: true }, "locked?"],
+  ["a stranger's form in a frame", WIKI, { ...FORM, type: "sub_frame" }, "initiator-not-allowed"],
+  ["a sign-on host takes any form", "https://sso.example/", FORM, "sso ntlm"],
+  ["but no frame", "https://sso.example/", { ...FORM, type: "sub_frame" }, "initiator-not-allowed"],
   ["a neighbour's frame", WIKI, { type: "sub_frame", initiator: NEIGHBOUR }, "initiator-not-allowed?"],
   ["a stranger's frame", WIKI, { type: "sub_frame", initiator: STRANGER }, "initiator-not-allowed"],
   [
@@ -152,6 +163,14 @@ test.each([
   ["Basic on http", "http://plain.example/", { offer: BASIC }, "basic-over-http"],
   ["Basic on http with consent", "http://consent.example/", { offer: BASIC }, "consent basic"],
   ["Basic after a strong scheme", "https://strong.example/", { offer: BASIC }, "basic-downgrade"],
+  [
+    "Negotiate left to the browser",
+    "https://desktop.example/",
+    { offer: "Negotiate, NTLM" },
+    "left-to-browser",
+  ],
+  ["with no question", "https://desktop.example/", { ...FORM, offer: "Negotiate" }, "left-to-browser"],
+  ["while NTLM alone is answered", "https://desktop.example/", {}, "desktop ntlm"],
   ["an unknown scheme", WIKI, { offer: "Bearer" }, "unsupported-scheme"],
 
   ["a proxy gets the proxy account", WIKI, viaProxy("proxy.example", 3128), "proxy ntlm"],
@@ -161,6 +180,11 @@ test.each([
     { ...viaProxy("proxy.example", 3128), type: "image", initiator: STRANGER },
     "proxy ntlm",
   ],
+  ["Basic to a plain proxy", WIKI, basicProxy("proxy.example", 3128), "basic-over-http"],
+  ["Basic to a proxy seen on TLS", WIKI, basicProxy("proxy.example", 3128, true), "proxy basic"],
+  ["Basic to a proxy saved as on TLS", WIKI, basicProxy("tls.example", 3129), "tls basic"],
+  ["unless it is seen not to be", WIKI, basicProxy("tls.example", 3129, false), "basic-over-http"],
+  ["a proxy is not upgraded", WIKI, viaProxy("eighty.example", 443), "no-account"],
   ["a proxy gets no site account", WIKI, viaProxy("plain.example", 80), "no-account"],
   ["a site gets no proxy account", "http://proxy.example:3128/", {}, "no-account"],
 

@@ -167,6 +167,8 @@ test("an import is previewed, grouped by login and written once", async () => {
 test.each([
   { allowBasicOverHttp: true },
   { allowNtlmV1: true },
+  { signOnHost: true },
+  { negotiateByBrowser: true },
   { enabled: false },
   { allowedInitiators: ["https://a.example"] },
 ])("an import spreads %j to no other site, in either direction", async (option) => {

@@ -16,7 +16,7 @@ import { failsWith, fixture, REFUSAL } from "./support.ts";
 
 describe.each([1, 2])("version %i", (version) => {
   const ACCOUNTS = JSON.parse(fixture(`accounts-v${version}.json`)).map((account) =>
-    version === 1 ? { ...account, refusal: null } : account,
+    version === 1 ? { ...account, refusal: null, signOnHost: false, negotiateByBrowser: false } : account,
   );
   const profile = new MemoryProfile();
   beforeAll(async () => {
@@ -28,7 +28,8 @@ describe.each([1, 2])("version %i", (version) => {
   test("of a profile's storage opens", async () => {
     expect(await profile.vault.accounts()).toEqual(ACCOUNTS);
     expect((await profile.vault.snapshot()).document.tombstones.size).toBe(1);
-    expect(await profile.vault.knowsHost("wiki.corp.example")).toBe(true);
+    expect(await profile.vault.knowsHost("wiki.corp.example", 443)).toBe(true);
+    expect(await profile.vault.knowsHost("wiki.corp.example", 8443)).toBe(version === 1);
     expect(await profile.vault.readLocal("example")).toEqual({ kept: true });
     expect(await profile.vault.settings()).toMatchObject({ autoLockMinutes: 5 });
   });

@@ -62,6 +62,8 @@ test.each([
   ["enabled", { enabled: false }],
   ["allowed initiators", { allowedInitiators: [MAIL] }],
   ["Basic over HTTP", { allowBasicOverHttp: true }],
+  ["sign-on host", { signOnHost: true }],
+  ["Negotiate", { negotiateByBrowser: true }],
   ["NTLMv1", { allowNtlmV1: true }],
   ["SRD key size", { srdKeyBits: 4096 }],
   ["SRD channel binding", { srdChannelBinding: true }],

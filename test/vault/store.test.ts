@@ -58,13 +58,28 @@ describe("locking", () => {
     }
     profile.restartBrowser();
     const known = [0, 1, 2, 3, 4].map((index) => `host${index}.corp.example`).concat("a.b.lab.example");
-    for (const host of known) expect(await profile.vault.knowsHost(host), host).toBe(true);
+    for (const host of known) expect(await profile.vault.knowsHost(host, 443), host).toBe(true);
     for (const host of ["lab.example", "evillab.example", "off.example", "x.host1.corp.example"]) {
-      expect(await profile.vault.knowsHost(host), host).toBe(false);
+      expect(await profile.vault.knowsHost(host, 443), host).toBe(false);
     }
     const hashes = ({ local }: MemoryProfile) =>
       JSON.parse(local.items.get("vault") ?? "").profile.hostHashes;
     expect(hashes(other)).not.toContain(hashes(profile).slice(0, 12));
+  });
+
+  test("a locked vault knows their ports, and who leaves Negotiate to the browser", async () => {
+    const profile = await unlockedProfile();
+    const id = await profile.api.addAccount({ ...NADIA, sites: ["http://wiki"] });
+    const knows = (port: number, negotiate?: boolean) => profile.vault.knowsHost("wiki", port, negotiate);
+    expect(await knows(80, true)).toBe(true);
+    await profile.api.editAccount(id, { negotiateByBrowser: true });
+    profile.restartBrowser();
+    expect(await Promise.all([knows(80), knows(443), knows(8080), knows(80, true)])).toEqual([
+      true,
+      true,
+      false,
+      false,
+    ]);
   });
 
   test("storage that fails at start-up is not taken for an empty profile", async () => {

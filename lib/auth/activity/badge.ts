@@ -28,7 +28,8 @@ export function standingBadge(state: { locked: boolean; paused: boolean }): Badg
 }
 
 export function badgeFor(record: LoginRecord | null): Badge | null {
-  return record && (BADGE_OF[record.outcome] ?? "badge_problem");
+  if (!record || record.outcome === "left-to-browser") return null;
+  return BADGE_OF[record.outcome] ?? "badge_problem";
 }
 
 /** The toolbar button: a standing badge, and over it one for each tab that has something to say. */

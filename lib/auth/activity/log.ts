@@ -2,13 +2,13 @@ import { browser } from "wxt/browser";
 import { addressOf, originOf } from "../../sites/site.ts";
 import type { LoginRecord } from "../report.ts";
 import type { LoginRequest } from "../request.ts";
+import { nextStatus, type TabStatus } from "./tab-status.ts";
 
 export const MAX_ACTIVITY = 200;
 const KEY = "journal";
 const SAVE_DELAY = 250;
 
-interface TabNote {
-  record: LoginRecord;
+interface TabNote extends TabStatus {
   secret: boolean;
 }
 
@@ -50,11 +50,10 @@ export class ActivityLog {
     await this.#loaded;
     const secret = context === "private";
     if (unlocked && !secret) this.#activity = [record, ...this.#activity.slice(0, MAX_ACTIVITY - 1)];
-    const earlier = this.#tabs.get(tabId)?.record;
     const pageUrl =
       type === "main_frame" && method === "GET" && record.outcome !== "logged-in" ? url : undefined;
-    if (tabId >= 0 && (!earlier || supersedes(record, earlier)))
-      this.#tabs.set(tabId, { record: { ...record, pageUrl }, secret });
+    if (tabId >= 0)
+      this.#tabs.set(tabId, { ...nextStatus(this.#tabs.get(tabId), { ...record, pageUrl }), secret });
     this.#changed(tabId);
   }
 
@@ -86,8 +85,8 @@ export class ActivityLog {
   /** Locking wipes everything that names an account; unlocking, the notes that the vault is locked. */
   async lockChanged(unlocked: boolean): Promise<void> {
     await this.#loaded;
-    for (const [tabId, { record }] of this.#tabs) {
-      if (unlocked ? record.outcome !== "locked" : record.accountId === undefined) continue;
+    for (const [tabId, { record, incomplete }] of this.#tabs) {
+      if (unlocked ? record.outcome !== "locked" : (incomplete ?? record).accountId === undefined) continue;
       this.#tabs.delete(tabId);
       this.#changed(tabId);
     }
@@ -113,12 +112,4 @@ export class ActivityLog {
 function sameOrigin(first: string, second: string): boolean {
   const [one, other] = [addressOf(first), addressOf(second)];
   return one !== null && other !== null && originOf(one) === originOf(other);
-}
-
-/** A failure outweighs a success elsewhere, and a refusal the pauses that follow from it. */
-function supersedes(record: LoginRecord, earlier: LoginRecord): boolean {
-  if (record.outcome === "account-paused") return earlier.outcome !== "refused";
-  return (
-    record.outcome !== "logged-in" || earlier.outcome === "logged-in" || earlier.address === record.address
-  );
 }

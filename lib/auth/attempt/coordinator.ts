@@ -8,7 +8,9 @@ import { credentialOf, domainsShown } from "../lockout/identity.ts";
 import type { LockoutState } from "../lockout/state.ts";
 import { loginDigest } from "../lockout/stored.ts";
 import { lockoutTarget } from "../lockout/target.ts";
-import { type Allowed, type Denied, ownsOrigin, STRONG_SCHEMES } from "../policy/decide.ts";
+import { type Allowed, type Denied, STRONG_SCHEMES } from "../policy/decide.ts";
+import { allowsWholeOrigin } from "../policy/managed.ts";
+import { ownsOrigin } from "../policy/origins.ts";
 import type { CredentialResolver } from "../policy/resolver.ts";
 import type { LoginRecord, Outcome } from "../report.ts";
 import { describeTarget, type LoginRequest, targetOf, withoutFragment, withoutQuery } from "../request.ts";
@@ -99,13 +101,14 @@ export class AuthCoordinator {
     const paused = purpose.asked ? undefined : pauseOutcome(state, account);
     if (!state || !target || paused) {
       void report({ outcome: paused ?? "locked" });
-      return "stop";
+      return unansweredFor(paused ?? "locked");
     }
     const origin = originOf(target);
-    const ntlmV1 = account.allowNtlmV1 && !(await vault.policy()).forbidNtlmV1;
+    const policy = await vault.policy();
+    const ntlmV1 = account.allowNtlmV1 && !policy.forbidNtlmV1;
     return {
       schemes,
-      ownsOrigin: ownsOrigin(account, (await resolver.index()).forHost(target.host), target),
+      ownsOrigin: ownsOrigin(account, await vault.accounts(), target, policy),
       ntlmV1,
       hasWorkedHere: state.accepted
         .filter(ofCredential(state, credentialOf(account)))
@@ -164,7 +167,7 @@ export class AuthCoordinator {
       permit: newPassword === undefined ? permit : lockout.forChange(permit, place.credential),
       allowNtlmV1: ntlmV1,
       newPassword,
-      authorizeSend: (leg) => this.#authorizeSend(request, account, leg),
+      authorizeSend: (leg) => this.#authorizeSend(granted, leg),
       follow: (location) => this.#redirects.follow(location, { tryId: permit.id, addresses }),
     });
     void stayAwake(attempt.ended).then((ending) => {
@@ -175,11 +178,14 @@ export class AuthCoordinator {
     return attempt;
   }
 
-  /** The vault or the policy may have changed since the login began. */
-  async #authorizeSend(request: LoginRequest, account: Account, leg?: Leg): Promise<Outcome | null> {
+  /** The vault or the policy may have changed since the login began. With no leg, the browser gets the password. */
+  async #authorizeSend({ request, target, account }: Granted, leg?: Leg): Promise<Outcome | null> {
     const decision = await this.#parts.resolver.check(request, { only: account.id });
     if ("denial" in decision) return decision.denial;
     if (loginDigest(decision.account) !== loginDigest(account)) return "reload-needed";
+    // The browser would send it to the folders that policy forbids, too.
+    if (!leg && account.kind === "site" && !allowsWholeOrigin(await this.#parts.vault.policy(), target))
+      return "policy-site";
     if (leg?.domain) await this.#learnDomain(account, leg.domain);
     return null;
   }

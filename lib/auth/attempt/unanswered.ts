@@ -6,24 +6,9 @@ import type { Outcome } from "../report.ts";
  */
 export type Unanswered = "pass" | "stop";
 
-const LEFT_TO_BROWSER: readonly Outcome[] = [
-  "postern-paused",
-  "no-account",
-  "other-address",
-  "https-account",
-  "account-disabled",
-  "credentials-omitted",
-  "private-window",
-  "container",
-  "unsupported-scheme",
-  "basic-over-http",
-  "policy-site",
-  "policy-scheme",
-  "policy-https",
-  "kerberos-only",
-  "left-to-browser",
-];
+/** After these, a dialog could lock the user out, or would repeat a refusal that was just given. */
+const NO_DIALOG: readonly Outcome[] = ["refused", "forbidden", "unconfirmed", "account-paused", "waiting"];
 
 export function unansweredFor(outcome: Outcome): Unanswered {
-  return LEFT_TO_BROWSER.includes(outcome) ? "pass" : "stop";
+  return NO_DIALOG.includes(outcome) ? "stop" : "pass";
 }

@@ -1,8 +1,9 @@
 import type { Scheme } from "../../http-auth/handshake.ts";
-import { addressOf, covers, tryParseSite } from "../../sites/site.ts";
+import { addressOf } from "../../sites/site.ts";
 import type { Account } from "../../vault/account.ts";
 import type { Vault } from "../../vault/vault.ts";
 import type { BrowserLogin } from "../attempt/attempt.ts";
+import { servesOrigin } from "../policy/origins.ts";
 import { type LoginRequest, targetOf } from "../request.ts";
 import { mayStayInBrowser } from "./budget.ts";
 import type { LockoutGuard } from "./guard.ts";
@@ -28,17 +29,8 @@ export class BrowserLogins {
     if (!state) return true;
     const [account, address] = [await this.#accountOf(login), addressOf(origin)];
     if (!account?.enabled || !address) return false;
-    const isSaved = account.sites
-      .map(tryParseSite)
-      .some(
-        (site) =>
-          site &&
-          covers(
-            { ...site, segments: [], ...(account.kind === "proxy" && { scheme: address.scheme }) },
-            address,
-          ),
-      );
-    return isSaved && mayStayInBrowser(state, credentialOf(account), Date.now());
+    const serves = servesOrigin(account, await this.#vault.accounts(), address, await this.#vault.policy());
+    return serves && mayStayInBrowser(state, credentialOf(account), Date.now());
   }
 
   /** Counts a try that the browser has made by itself, or may have. */

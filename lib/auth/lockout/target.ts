@@ -1,5 +1,6 @@
 import type { Scheme } from "../../http-auth/handshake.ts";
-import { type Address, addressOf, covers, formatSite, originOf, tryParseSite } from "../../sites/site.ts";
+import { savedSiteAt } from "../../sites/saved-sites.ts";
+import { type Address, addressOf, formatSite, originOf } from "../../sites/site.ts";
 import type { Account } from "../../vault/account.ts";
 import { describeTarget, type LoginRequest, withoutFragment } from "../request.ts";
 import { credentialOf } from "./identity.ts";
@@ -14,7 +15,7 @@ function kindOf(type: string): RequestKind {
 
 /** The saved site that covers the address, as a URL. */
 function homeOf(account: Account, address: Address): string | undefined {
-  const site = account.sites.map(tryParseSite).find((each) => each && covers(each, address));
+  const site = savedSiteAt(account, address);
   return site ? `${formatSite({ ...address, segments: site.segments })}/` : undefined;
 }
 

@@ -1,18 +1,13 @@
 import type { Scheme } from "../../http-auth/handshake.ts";
 import { offeredSchemes } from "../../http-auth/schemes.ts";
-import {
-  type Address,
-  addressOf,
-  covers,
-  respelledSegments,
-  type Site,
-  tryParseSite,
-} from "../../sites/site.ts";
+import { type SavedSite, upgrade } from "../../sites/saved-sites.ts";
+import { type Address, addressOf, covers, respelledSegments, type Site } from "../../sites/site.ts";
 import type { SiteEntry } from "../../sites/site-index.ts";
 import type { Account } from "../../vault/account.ts";
 import type { Policy, Settings } from "../../vault/settings.ts";
 import type { Denial } from "../report.ts";
-import { foreignOrigins, type LoginRequest, targetOf } from "../request.ts";
+import { foreignOrigins, type LoginRequest, offersNegotiate, targetOf } from "../request.ts";
+import { policyDenial, sitesOf } from "./managed.ts";
 
 /** What the policy needs from the public suffix list. */
 export interface Suffixes {
@@ -29,6 +24,8 @@ export interface PolicyInput {
   suffixes: Suffixes;
   /** The id of the account that the user picked among equals. */
   chosen?: string;
+  /** The origins that the user has allowed for this one request. */
+  allowedOnce?: readonly string[];
 }
 
 export interface Allowed {
@@ -44,7 +41,7 @@ export interface Denied {
   initiator?: string;
   /** Accounts that match equally. */
   candidates?: Account[];
-  /** Whether a question to the user could lift the denial. A stranger's page never gets to ask one. */
+  /** Whether a question to the user could lift the denial. A stranger's frame or call never gets to ask one. */
   askable?: boolean;
 }
 
@@ -63,23 +60,27 @@ export function decide(input: PolicyInput): Allowed | Denied {
   const denial = requestDenial(input, target);
   if (denial) return { denial };
 
-  const foreign = foreignOrigins(request, target);
-  const isNeighbour = (origin: string) => {
+  const foreign = foreignOrigins(request, target).filter((origin) => !input.allowedOnce?.includes(origin));
+  const takesTab = request.type === "main_frame";
+  const mayAsk = (origin: string) => {
     const host = addressOf(origin)?.host;
-    return host !== undefined && suffixes.isSameSite(host, target.host);
+    return takesTab || (host !== undefined && suffixes.isSameSite(host, target.host));
   };
-  if (!matches) return { denial: "locked", askable: foreign.every(isNeighbour) };
+  if (!matches) return { denial: "locked", askable: foreign.every(mayAsk) };
 
   const enabled = matches.filter((account) => account.enabled);
   const chosen = enabled.find(({ id }) => id === input.chosen);
   const candidates = chosen ? [chosen] : enabled;
   const [account] = candidates;
   if (!account) return { denial: "account-disabled", account: matches[0] };
+  if (offersNegotiate(request) && candidates.every(({ negotiateByBrowser }) => negotiateByBrowser))
+    return { denial: "left-to-browser", account };
 
   const notAllowed = foreign.filter(
-    (origin) => !candidates.some((candidate) => allowsInitiator(candidate, origin, suffixes)),
+    (origin) =>
+      !candidates.some((each) => (takesTab && each.signOnHost) || allowsInitiator(each, origin, suffixes)),
   );
-  const askable = notAllowed.every(isNeighbour);
+  const askable = notAllowed.every(mayAsk);
   if (candidates.length > 1 && askable) return { denial: "ambiguous", candidates, askable };
   if (notAllowed.length > 0) {
     return { denial: "initiator-not-allowed", account, initiator: notAllowed[0], askable };
@@ -87,23 +88,7 @@ export function decide(input: PolicyInput): Allowed | Denied {
   return chooseSchemes(account, input, target);
 }
 
-/** Whether the account is saved for the target's whole origin, and no other for a folder of it. */
-export function ownsOrigin(
-  account: Account,
-  entries: readonly SiteEntry<Account>[],
-  target: Address,
-): boolean {
-  if (account.kind === "proxy") return true;
-  const here = entries.filter(
-    ({ owner, site }) => owner.enabled && owner.kind === "site" && covers({ ...site, segments: [] }, target),
-  );
-  return (
-    here.some(({ owner, site }) => owner.id === account.id && site.segments.length === 0) &&
-    here.every(({ owner, site }) => owner.id === account.id || site.segments.length === 0)
-  );
-}
-
-/** The accounts whose entry fits best: an exact host, a longer domain, a longer path, then its spelling. */
+/** The accounts whose entry fits best: its own scheme, an exact host, a longer domain, a longer path, its spelling. */
 function bestMatches(entries: readonly SiteEntry<Account>[], target: Address, input: PolicyInput): Account[] {
   const { proxy } = input.request.challenger;
   const matching = entries.filter(
@@ -111,7 +96,8 @@ function bestMatches(entries: readonly SiteEntry<Account>[], target: Address, in
       owner.kind === (proxy ? "proxy" : "site") &&
       safelyCovers(proxy ? { ...site, scheme: target.scheme } : site, target, input.suffixes),
   );
-  const order = (first: Site, second: Site) =>
+  const order = (first: SavedSite, second: SavedSite) =>
+    Number(first.upgraded ?? false) - Number(second.upgraded ?? false) ||
     Number(first.wildcard) - Number(second.wildcard) ||
     second.host.length - first.host.length ||
     second.segments.length - first.segments.length ||
@@ -127,8 +113,8 @@ function safelyCovers(site: Site, address: Address, suffixes: Suffixes): boolean
 function nearMiss({ entries, request }: PolicyInput, target: Address): Denial {
   if (entries === "locked" || request.challenger.proxy) return "no-account";
   const sites = entries.filter(({ owner }) => owner.kind === "site").map(({ site }) => site);
-  const secured: Address = { ...target, scheme: "https", port: target.port === 80 ? 443 : target.port };
-  if (target.scheme === "http" && sites.some((site) => covers(site, secured))) return "https-account";
+  if (target.scheme === "http" && sites.some((site) => !site.upgraded && covers(site, upgrade(target))))
+    return "https-account";
   return sites.length > 0 ? "other-address" : "no-account";
 }
 
@@ -140,29 +126,7 @@ function requestDenial({ request, settings, policy }: PolicyInput, target: Addre
   const bare = (host: string) => host.toLowerCase().replace(/^\[|\]$|\.$/g, "");
   const { host, port } = request.challenger;
   if (bare(host) !== bare(target.host) || port !== target.port) return "wrong-challenger";
-  if (request.credentialsOmitted) return "credentials-omitted";
-  if (policy.httpsOnly && target.scheme !== "https") return "policy-https";
-  // On some servers another spelling is another folder, which the policy has not allowed.
-  const allows = (site: Site) => covers(site, target) && respelledSegments(site, target) === 0;
-  if (policy.allowedSites && !sitesOf(policy.allowedSites).some(allows)) return "policy-site";
-  return sitesOf(policy.blockedSites ?? []).some((site) => blocks(site, target)) ? "policy-site" : null;
-}
-
-/** A blocked site is blocked under either scheme, on any port and in any spelling of its path. */
-function blocks(site: Site, target: Address): boolean {
-  const fold = (segment: string) =>
-    segment
-      .replace(/%([0-9a-f]{2})/gi, (_, hex) => String.fromCharCode(Number.parseInt(hex, 16)))
-      .toLowerCase();
-  const here = { ...site, scheme: target.scheme, port: target.port };
-  return (
-    covers(here, target) ||
-    covers({ ...here, segments: site.segments.map(fold) }, { ...target, segments: target.segments.map(fold) })
-  );
-}
-
-function sitesOf(entries: readonly string[]): Site[] {
-  return entries.flatMap((entry) => tryParseSite(entry) ?? []);
+  return request.credentialsOmitted ? "credentials-omitted" : policyDenial(policy, target);
 }
 
 function allowsInitiator(account: Account, origin: string, suffixes: Suffixes): boolean {
@@ -183,6 +147,13 @@ function chooseSchemes(
   if (!best) return { denial: offered.length > 0 ? "policy-scheme" : "unsupported-scheme", account };
   if (best !== "basic") return { account, schemes: [best, ...others.filter((scheme) => scheme !== "basic")] };
   if (account.usedStrongScheme) return { denial: "basic-downgrade", account };
-  if (target.scheme === "http" && !account.allowBasicOverHttp) return { denial: "basic-over-http", account };
+  if (!account.allowBasicOverHttp && !isOnTls(account, request, target))
+    return { denial: "basic-over-http", account };
   return { account, schemes: [best] };
+}
+
+/** Where the browser does not say how it reaches a proxy, an entry with https:// is the user's word for it. */
+function isOnTls({ sites }: Account, { challenger }: LoginRequest, target: Address): boolean {
+  if (!challenger.proxy) return target.scheme === "https";
+  return challenger.secure ?? sitesOf(sites).some((site) => covers(site, { ...target, scheme: "https" }));
 }

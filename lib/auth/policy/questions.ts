@@ -52,7 +52,8 @@ export class Questions {
 
   answer(id: string, answer: Answer): void {
     for (const [key, { question }] of this.#open) {
-      if (question.id === id && [question.kind, "dismiss"].includes(answer.kind)) this.#close(key, answer);
+      if (question.id === id && [question.kind, "dismiss"].includes(answer.kind))
+        this.#close(key, asOffered(answer, question));
     }
   }
 
@@ -75,8 +76,16 @@ export class Questions {
     if (!open) return;
     clearTimeout(open.timer);
     this.#open.delete(key);
-    if (answer.kind !== "allow") this.#recent.set(key, { answer, at: Date.now() });
+    // "Always" is kept in the account. "Once" must outlast the replay that the same form may need.
+    if (answer.kind !== "allow" || answer.once) this.#recent.set(key, { answer, at: Date.now() });
     open.answer.resolve(answer);
     this.#onChange();
   }
+}
+
+/** "Always" counts as once where only that is offered, and "once" as no where it is not. */
+function asOffered(answer: Answer, question: Question): Answer {
+  if (answer.kind !== "allow" || question.kind !== "allow") return answer;
+  if (!answer.once && question.spans.includes("always")) return answer;
+  return question.spans.includes("once") ? { kind: "allow", once: true } : { kind: "dismiss" };
 }

@@ -1,10 +1,10 @@
 import { sha256 } from "@noble/hashes/sha2.js";
 import { encodeBase64, utf8ToBytes } from "../../bytes.ts";
-import { addressOf, formatSite, originOf, parseSite } from "../../sites/site.ts";
-import { SiteIndex } from "../../sites/site-index.ts";
+import { type Address, addressOf, formatSite, originOf, parseSite } from "../../sites/site.ts";
+import { indexOf } from "../../sites/site-index.ts";
 import type { Account } from "../../vault/account.ts";
 import type { Vault } from "../../vault/vault.ts";
-import { foreignOrigins, type LoginRequest, targetOf } from "../request.ts";
+import { foreignOrigins, type LoginRequest, offersNegotiate, targetOf } from "../request.ts";
 import { type Allowed, type Denied, decide, type PolicyInput, type Suffixes } from "./decide.ts";
 import { type Questions, UNLOCK } from "./questions.ts";
 import { reachOf } from "./reach.ts";
@@ -24,7 +24,7 @@ export class CredentialResolver {
   readonly #vault: Vault;
   readonly #questions: Questions;
   readonly #loadSuffixes: () => Promise<Suffixes>;
-  readonly #indexes = new WeakMap<readonly Account[], SiteIndex<Account>>();
+  readonly #allowedOnce = new WeakMap<LoginRequest, string[]>();
   readonly #reaches = new WeakMap<readonly Account[], (host: string) => boolean>();
 
   constructor(vault: Vault, questions: Questions, loadSuffixes: () => Promise<Suffixes>) {
@@ -33,22 +33,15 @@ export class CredentialResolver {
     this.#loadSuffixes = loadSuffixes;
   }
 
-  async index(): Promise<SiteIndex<Account>> {
-    const accounts = await this.#vault.accounts();
-    const index = this.#indexes.get(accounts) ?? new SiteIndex(accounts);
-    this.#indexes.set(accounts, index);
-    return index;
-  }
-
   /** Whether the policy could let in, or ask about, any request of a page at this URL. */
   async reaches(url: string): Promise<boolean> {
-    const host = addressOf(url.replace(/^blob:/, ""))?.host;
-    if (host === undefined) return false;
-    if ((await this.#vault.state()) !== "unlocked") return (await this.#entriesFor(host)) === "locked";
+    const address = addressOf(url.replace(/^blob:/, ""));
+    if (!address) return false;
+    if ((await this.#vault.state()) !== "unlocked") return (await this.#entriesFor(address)) === "locked";
     const accounts = await this.#vault.accounts();
     const reach = this.#reaches.get(accounts) ?? reachOf(accounts);
     this.#reaches.set(accounts, reach);
-    return reach(host);
+    return reach(address.host);
   }
 
   /** The policy's decision as things stand. With `only`, as if there were no other account. */
@@ -57,7 +50,7 @@ export class CredentialResolver {
     options: { chosen?: string; only?: string } = {},
   ): Promise<Allowed | Denied> {
     const target = targetOf(request);
-    const found = target ? await this.#entriesFor(target.host) : [];
+    const found = target ? await this.#entriesFor(target) : [];
     const entries =
       found === "locked" || !options.only ? found : found.filter(({ owner }) => owner.id === options.only);
     const needsList =
@@ -69,6 +62,7 @@ export class CredentialResolver {
       request,
       entries,
       chosen: options.chosen,
+      allowedOnce: this.#allowedOnce.get(request),
       settings: await this.#vault.settings(),
       policy: await this.#vault.policy(),
       suffixes: needsList ? await this.#loadSuffixes() : NO_SUFFIXES,
@@ -89,12 +83,11 @@ export class CredentialResolver {
         chosen = await this.#choose(site, candidates, page);
         if (!chosen) return decision;
       } else if (account && initiator) {
-        const question = { kind: "allow", site, initiator, username: account.username } as const;
-        const answer = await this.#questions.ask(`allow ${account.id} ${initiator}`, question, page);
-        if (answer.kind !== "allow") return decision;
-        await this.allow(account.id, initiator);
+        if (!(await this.#askToAllow(request, site, account, initiator))) return decision;
         const again = await this.check(request, { chosen });
         if ("denial" in again && again.initiator === initiator) return again;
+      } else if (!(await this.#vault.knowsHost(target.host, target.port, offersNegotiate(request)))) {
+        return decision;
       } else if ((await this.#vault.state()) !== "unlocked") {
         const answer = await this.#questions.ask(UNLOCK, { kind: "unlock", host: target.host }, page);
         if (answer.kind !== "unlocked") return decision;
@@ -110,10 +103,30 @@ export class CredentialResolver {
     await this.#vault.update(accountId, { allowedInitiators: [...account.allowedInitiators, entry] });
   }
 
-  async #entriesFor(host: string): Promise<PolicyInput["entries"]> {
+  async #entriesFor({ host, port }: Address): Promise<PolicyInput["entries"]> {
     const state = await this.#vault.state();
-    if (state === "unlocked") return (await this.index()).forHost(host);
-    return state === "locked" && (await this.#vault.knowsHost(host)) ? "locked" : [];
+    if (state === "unlocked") return indexOf(await this.#vault.accounts()).forHost(host);
+    return state === "locked" && (await this.#vault.knowsHost(host, port)) ? "locked" : [];
+  }
+
+  /** A form that takes the tab has a question of its own, so that "once" lets no other request in. */
+  async #askToAllow(
+    request: LoginRequest,
+    site: string,
+    account: Account,
+    initiator: string,
+  ): Promise<boolean> {
+    const page = request.type === "main_frame";
+    const spans: ("once" | "always")[] = page ? ["once"] : [];
+    // Any page can take an opaque origin, so none is remembered.
+    if (addressOf(initiator)) spans.push("always");
+    const key = `allow ${account.id} ${initiator}${page ? ` ${site} ${request.tabId}` : ""}`;
+    const question = { kind: "allow", site, initiator, username: account.username, spans } as const;
+    const answer = await this.#questions.ask(key, question, page);
+    if (answer.kind !== "allow") return false;
+    if (answer.once) this.#allowedOnce.set(request, [...(this.#allowedOnce.get(request) ?? []), initiator]);
+    else await this.allow(account.id, initiator);
+    return true;
   }
 
   /** A remembered choice holds until one of the rivals gets another username or other sites. */

@@ -60,6 +60,12 @@ export function AccountOptions({ account, onChange }: AccountOptionsProps) {
         value={account.allowNtlmV1 && !policy.forbidNtlmV1}
         onChange={(allowNtlmV1) => onChange({ allowNtlmV1 })}
       />
+      <Checkbox
+        label={t("option_negotiate")}
+        hint={t("option_negotiate_hint")}
+        value={account.negotiateByBrowser}
+        onChange={(negotiateByBrowser) => onChange({ negotiateByBrowser })}
+      />
       {account.kind === "site" && <SiteOptions account={account} onChange={onChange} />}
     </>
   );
@@ -90,6 +96,12 @@ function SiteOptions({ account, onChange }: AccountOptionsProps) {
         options={KEY_BITS.map((bits) => [bits, t("key_bits", { bits: String(bits) })] as const)}
         value={account.srdKeyBits}
         onChange={(srdKeyBits) => onChange({ srdKeyBits })}
+      />
+      <Checkbox
+        label={t("option_sign_on")}
+        hint={<Risk taken={account.signOnHost} text={t("option_sign_on_hint")} />}
+        value={account.signOnHost}
+        onChange={(signOnHost) => onChange({ signOnHost })}
       />
       <div class="field">
         <label for={id}>{t("option_initiators")}</label>

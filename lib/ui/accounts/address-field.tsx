@@ -1,17 +1,14 @@
 import type { ComponentChild } from "preact";
 import { useId, useState } from "preact/hooks";
 import type { AccountView } from "../../api/vault-api.ts";
-import { addressOf, covers, formatSite, parseSite, tryParseSite } from "../../sites/site.ts";
+import { savedSiteAt } from "../../sites/saved-sites.ts";
+import { addressOf, formatSite, parseSite } from "../../sites/site.ts";
 import { Field } from "../controls/field.tsx";
 import { InputError, t } from "../i18n.ts";
 import { openableSites } from "./site-text.ts";
 
 function isCovered(account: AccountView, url: string): boolean {
-  const address = addressOf(url);
-  return account.sites.some((entry) => {
-    const site = tryParseSite(entry);
-    return site && address && covers(site, address);
-  });
+  return savedSiteAt(account, addressOf(url)) !== undefined;
 }
 
 /** An input for one of the account's addresses. It starts with `tabUrl` if the account covers that. */

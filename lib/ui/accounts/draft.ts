@@ -10,6 +10,8 @@ function fieldsOf(account: AccountFields): AccountFields {
     password: account.password,
     enabled: account.enabled,
     allowedInitiators: account.allowedInitiators,
+    signOnHost: account.signOnHost,
+    negotiateByBrowser: account.negotiateByBrowser,
     allowBasicOverHttp: account.allowBasicOverHttp,
     allowNtlmV1: account.allowNtlmV1,
     srdKeyBits: account.srdKeyBits,

@@ -60,6 +60,7 @@ function verdictOn(entry: string, kind: Kind) {
       <>
         <p>{text}</p>
         {kind === "site" && site.scheme === "http" && <p class="warning">{t("http_warning")}</p>}
+        {kind === "proxy" && /^\s*https:/i.test(entry) && <p class="warning">{t("proxy_tls_warning")}</p>}
       </>
     );
     return { hint };

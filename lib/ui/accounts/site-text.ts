@@ -25,6 +25,11 @@ export function entryFor(url: string | undefined): string {
   return site ? formatSite(site) : "";
 }
 
+/** An origin as a sentence names it. */
+export function initiatorName(origin: string): string {
+  return origin === "null" ? t("unnamed_site") : origin;
+}
+
 /** Says which addresses a typed entry matches. Throws a SiteError if it is no entry. */
 export function describeEntry(entry: string, kind: AccountFields["kind"]): { site: Site; text: string } {
   const site = parseSite(entry);

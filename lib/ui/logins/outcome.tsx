@@ -1,6 +1,6 @@
 import type { ComponentChildren } from "preact";
 import type { LoginRecord, Outcome } from "../../auth/report.ts";
-import { entryFor, shortSite } from "../accounts/site-text.ts";
+import { entryFor, initiatorName, shortSite } from "../accounts/site-text.ts";
 import { Notice, type Tone } from "../controls/notice.tsx";
 import { problemText, t, textOf } from "../i18n.ts";
 import { schemeNames } from "./schemes.ts";
@@ -51,7 +51,7 @@ export function OutcomeNotice({ record, children, ...notice }: OutcomeNoticeProp
       ) : (
         <p>{textOf("advice", outcome)}</p>
       )}
-      {namesInitiator && initiator && <p>{t("requested_by", { initiator })}</p>}
+      {namesInitiator && initiator && <p>{t("requested_by", { initiator: initiatorName(initiator) })}</p>}
       {errorCode && <p>{problemText({ code: errorCode })}</p>}
       {record.byBrowser && outcome === "logged-in" && <p>{t("kept_by_browser")}</p>}
       {children}

@@ -94,6 +94,7 @@ function stepsFor({ tab, record, failures, go, onResumed }: NextStepsProps, hasA
       return [[t("allow_initiator"), mend(() => api.allowInitiator(id, initiator))]];
     case "basic-over-http":
     case "certificate-hidden":
+    case "left-to-browser":
       return id ? [[t("edit_account"), edit({ id, showOptions: true })]] : [];
     case "private-window":
     case "container":

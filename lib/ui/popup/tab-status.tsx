@@ -96,6 +96,8 @@ async function isMended({
       return (await api.getAccount(accountId)).enabled;
     case "basic-over-http":
       return (await api.getAccount(accountId)).allowBasicOverHttp;
+    case "left-to-browser":
+      return !(await api.getAccount(accountId)).negotiateByBrowser;
     case "initiator-not-allowed":
       return (await api.getAccount(accountId)).allowedInitiators.includes(entryFor(initiator));
     default:

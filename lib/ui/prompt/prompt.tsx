@@ -1,6 +1,7 @@
 import { useState } from "preact/hooks";
 import { api } from "../../api/client.ts";
 import type { Answer, Question } from "../../auth/report.ts";
+import { initiatorName } from "../accounts/site-text.ts";
 import { Button } from "../controls/button.tsx";
 import { Checkbox } from "../controls/choice.tsx";
 import { Form } from "../controls/form.tsx";
@@ -52,7 +53,11 @@ function Ask({ question, answer }: AskProps<Question["kind"]>) {
     case "choose":
       return <Choose question={question} answer={answer} />;
     case "allow":
-      return <Allow question={question} answer={answer} />;
+      return question.spans.includes("once") ? (
+        <AllowForm question={question} answer={answer} />
+      ) : (
+        <Allow question={question} answer={answer} />
+      );
   }
 }
 
@@ -99,6 +104,27 @@ function Allow({ question: { site, initiator, username }, answer }: AskProps<"al
         <Button focus onClick={() => answer({ kind: "dismiss" })}>
           {t("do_not_allow")}
         </Button>
+      </div>
+    </Cover>
+  );
+}
+
+function AllowForm({ question: { site, initiator, username, spans }, answer }: AskProps<"allow">) {
+  const always = spans.includes("always");
+  return (
+    <Cover title={t("allow_title")}>
+      <p>{t("allow_form_text", { initiator: initiatorName(initiator), site, username })}</p>
+      <p class="muted">
+        {t("allow_form_advice")} {always && t("allow_always_advice")}
+      </p>
+      <div class="actions even">
+        <Button look="primary" onClick={() => answer({ kind: "allow", once: true })}>
+          {t("allow_once")}
+        </Button>
+        <Button focus onClick={() => answer({ kind: "dismiss" })}>
+          {t("do_not_allow")}
+        </Button>
+        {always && <Button onClick={() => answer({ kind: "allow" })}>{t("allow_always")}</Button>}
       </div>
     </Cover>
   );

@@ -27,7 +27,7 @@ describeBrowsers("what a web page can get out of Postern", (name) => {
   }
 
   test.each(["srd", "ntlm"])(
-    "%s: a stranger's image, fetch, form and scripted navigation get no login",
+    "%s: a stranger's image and fetch get no login, nor does its form after a no",
     async (scheme) => {
       const site = await suite.savedSite(scheme, { tls });
       const { page, stranger } = await strangerShowing(
@@ -36,10 +36,12 @@ describeBrowsers("what a web page can get out of Postern", (name) => {
         { tls },
       );
       await page.click("button");
+      const question = await suite.question();
+      expect(await postern.api("questions")).toMatchObject([
+        { initiator: stranger.origin, spans: ["once", "always"], waiting: 1 },
+      ]);
+      await postern.api("answer", question.id, { kind: "dismiss" });
       await suite.recorded(`${site.origin}/transfer`, "initiator-not-allowed");
-      stranger.routes["/open/away"] = `<script>location = "${site.origin}/scripted"</script>`;
-      await suite.openTabs([`${stranger.origin}/open/away`]);
-      await suite.recorded(`${site.origin}/scripted`, "initiator-not-allowed");
       expect([site.answers(), site.served, await postern.api("questions")]).toEqual([[], [], []]);
     },
   );
@@ -57,6 +59,18 @@ describeBrowsers("what a web page can get out of Postern", (name) => {
     await waitForText(page, AS_NADIA);
     expect(site.servedAt("/page")[0].headers.cookie).toBe("lax=1");
     if (options.tls) expect(site.servedAt("/page")[0].headers["sec-fetch-site"]).toBe("cross-site");
+  });
+
+  test.each(["srd", "ntlm"])("%s: a stranger's form that is allowed once arrives once", async (scheme) => {
+    const site = await suite.savedSite(scheme);
+    const { page, stranger } = await strangerShowing(
+      `<form method="post" action="${site.origin}/sso"><button name="a">Go</button></form>`,
+    );
+    await page.click("button");
+    await postern.api("answer", (await suite.question()).id, { kind: "allow", once: true });
+    await waitForText(page, `POST /sso ${AS_NADIA}`);
+    expect(site.servedAt("/sso").map(({ headers }) => headers.origin)).toEqual([stranger.origin]);
+    expect((await postern.api("getAccount", site.accountId)).allowedInitiators).toEqual([]);
   });
 
   test("an allowed site's form keeps its Origin and gains no cookie", async () => {

@@ -238,6 +238,23 @@ describeBrowsers("logins as the popup and the prompt window show them", (name) =
     expect(await savedAccounts(browser)).toMatchObject([{ allowedInitiators: [new URL(portal).origin] }]);
   });
 
+  test("another site's form is allowed once in the prompt window", async () => {
+    const url = srdSite("sign-on.test");
+    await save([url]);
+    await visit(tab, srdSite("application.test"));
+    await tab.evaluate((action) => {
+      document.body
+        .appendChild(Object.assign(document.createElement("form"), { action, method: "post" }))
+        .submit();
+    }, url);
+    const prompt = await promptWindow("Allow always");
+    await expectFocus(prompt, "Don’t allow");
+    await check(prompt, "prompt-form");
+    await answer(prompt, "Allow once");
+    await waitForText(popup, "Logged in");
+    expect(await savedAccounts(browser)).toMatchObject([{ allowedInitiators: [] }]);
+  });
+
   test("the toolbar's own popup has a shortcut, fits its frame and speaks of the active tab", async () => {
     const url = srdSite("toolbar.test");
     await save([url]);

@@ -65,7 +65,8 @@ const WITH_OPTIONS = [
 
 test("sites, kind and options import back", () => {
   expect(readText(exportCsv(WITH_OPTIONS)).format).toBe("postern");
-  expect(reimport(exportCsv(WITH_OPTIONS))).toEqual(WITH_OPTIONS);
+  const all = [...WITH_OPTIONS, account({ signOnHost: true, negotiateByBrowser: true })];
+  expect(reimport(exportCsv(all))).toEqual(all);
 });
 
 test("the committed export still imports", () => {

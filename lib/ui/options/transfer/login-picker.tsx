@@ -79,6 +79,8 @@ function Remarks({ login, status }: PlannedLogin) {
       {usesHttp(login) && <Chip tone="warning">{t("chip_http")}</Chip>}
       {login.allowBasicOverHttp && <Chip tone="error">{t("option_basic")}</Chip>}
       {login.allowNtlmV1 && <Chip tone="error">{t("option_ntlm_v1")}</Chip>}
+      {login.signOnHost && <Chip tone="warning">{t("option_sign_on")}</Chip>}
+      {login.negotiateByBrowser && <Chip>{t("option_negotiate")}</Chip>}
       {initiators && (
         <span title={initiators}>
           <Chip tone="warning">{t("import_initiators")}</Chip>
