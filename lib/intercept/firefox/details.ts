@@ -6,7 +6,7 @@ import { authResponse, type Header, isScripted, originOfUrl, siteChallenger, val
 /** What Firefox reports beyond the published types. */
 export type Details<Published> = Published & {
   frameAncestors?: { url: string }[];
-  proxyInfo?: { host: string; port: number } | null;
+  proxyInfo?: { host: string; port: number; type: string } | null;
 };
 export type ResponseDetails = Details<WebRequest.OnHeadersReceivedDetailsType>;
 
@@ -25,7 +25,12 @@ export function challengerOf(
 ): LoginRequest["challenger"] | null {
   if (!proxy) return siteChallenger(details.url);
   return details.proxyInfo?.host
-    ? { proxy, host: details.proxyInfo.host, port: details.proxyInfo.port }
+    ? {
+        proxy,
+        host: details.proxyInfo.host,
+        port: details.proxyInfo.port,
+        secure: details.proxyInfo.type === "https",
+      }
     : null;
 }
 
