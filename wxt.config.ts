@@ -13,7 +13,6 @@ const FIREFOX_PERMISSIONS = ["webRequestBlocking"];
 export default defineConfig({
   manifestVersion: 3,
   imports: false,
-  modules: ["@wxt-dev/webextension-polyfill"],
   manifest: ({ browser }) => ({
     name: "Postern",
     permissions: [...PERMISSIONS, ...(browser === "firefox" ? FIREFOX_PERMISSIONS : CHROMIUM_PERMISSIONS)],

@@ -1,13 +1,14 @@
 /** Heavy background code, by name. Each is built alone from `entrypoints/<name>-part.ts`. */
 export interface Parts {
   argon2: { argon2id: import("../vault/argon2.ts").Argon2id };
+  ntlm: Pick<typeof import("../http-auth/ntlm.ts"), "ntlmHandshake">;
   "public-suffix": typeof import("../sites/public-suffix.ts");
   srd: Pick<typeof import("../http-auth/srd.ts"), "srdHandshake">;
   sync: typeof import("../sync/engine.ts");
 }
 
 /** Every key of `Parts`. */
-export const PART_NAMES: readonly (keyof Parts)[] = ["argon2", "public-suffix", "srd", "sync"];
+export const PART_NAMES: readonly (keyof Parts)[] = ["argon2", "ntlm", "public-suffix", "srd", "sync"];
 
 const scope = globalThis as { posternParts?: Partial<Parts> };
 

@@ -49,7 +49,7 @@ test.each([
   ["ntlm", 401, { "WWW-Authenticate": "Bearer" }, "unclear"],
   ["ntlm", 401, {}, "unclear"],
   ["ntlm", 400, {}, "unclear"],
-  ["basic", 404, {}, "unclear"],
+  ["basic", 404, {}, "answered"],
   ["ntlm", 403, {}, "denied"],
   ["ntlm", 304, {}, "accepted"],
   ["srd", 503, {}, "server-error"],

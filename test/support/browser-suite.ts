@@ -4,8 +4,8 @@ import { BROWSERS, type BrowserName, type LaunchOptions, launch, type TestBrowse
 import { describeWith, reportMissing } from "./tools.ts";
 
 /** A `describe` for each browser. A missing browser fails in CI and is a named skip elsewhere. */
-export function describeBrowsers(title: string, body: (name: BrowserName) => void): void {
-  for (const name of BROWSERS) {
+export function describeBrowsers(title: string, body: (name: BrowserName) => void, only = BROWSERS): void {
+  for (const name of BROWSERS.filter((each) => only.includes(each))) {
     if (findBrowser(name)) describeWith(["certutil"], `${title} in ${name}`, () => body(name));
     else reportMissing(`${title} in ${name}`, name);
   }

@@ -1,7 +1,14 @@
-import { startHandshake } from "../../lib/http-auth/schemes.ts";
+import { basicHandshake } from "../../lib/http-auth/basic.ts";
+import { digestHandshake } from "../../lib/http-auth/digest.ts";
+import { ntlmHandshake } from "../../lib/http-auth/ntlm.ts";
 import { srdHandshake } from "../../lib/http-auth/srd.ts";
+import { providePart } from "../../lib/parts/registry.ts";
 
-/** Starts a login under any scheme. */
+providePart("ntlm", { ntlmHandshake });
+providePart("srd", { srdHandshake });
+
+/** Starts a login under any scheme, at once. */
 export function startAnyHandshake(scheme, options) {
-  return scheme === "srd" ? srdHandshake(options) : startHandshake(scheme, options);
+  const start = { srd: srdHandshake, digest: digestHandshake, basic: basicHandshake }[scheme];
+  return start ? start(options) : ntlmHandshake(scheme, options);
 }

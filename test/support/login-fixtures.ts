@@ -1,3 +1,4 @@
+import "./handshakes.ts";
 import { parseChallenges } from "../../lib/http-auth/challenges.ts";
 import { addressOf } from "../../lib/sites/site.ts";
 import { ACCOUNT_DEFAULTS } from "../../lib/vault/account.ts";

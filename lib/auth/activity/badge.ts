@@ -1,4 +1,4 @@
-import browser from "webextension-polyfill";
+import { browser } from "wxt/browser";
 import type { LoginRecord, Outcome } from "../report.ts";
 
 const BADGES = {
@@ -60,7 +60,8 @@ export class Toolbar {
 async function show(badge: Badge | null, title: Badge | null, tabId?: number): Promise<void> {
   const { action, i18n, runtime } = browser;
   const look = badge && BADGES[badge];
-  const reset = tabId === undefined ? "" : null;
+  // Null takes a tab back to the standing text, which the published types leave out.
+  const reset = (tabId === undefined ? "" : null) as string;
   await Promise.all([
     action.setBadgeText({ tabId, text: look?.text ?? reset }),
     action.setTitle({ tabId, title: (title && i18n.getMessage(title)) || runtime.getManifest().name }),

@@ -1,8 +1,7 @@
 import { randomBytes } from "@noble/hashes/utils.js";
 import { isPosternError } from "../../errors.ts";
 import type { Challenges, Handshake, HandshakeOptions, Leg, Scheme } from "../../http-auth/handshake.ts";
-import { isStaleDigest, startHandshake } from "../../http-auth/schemes.ts";
-import { loadPart } from "../../parts/loader.ts";
+import { isStaleDigest } from "../../http-auth/schemes.ts";
 import { originOf } from "../../sites/site.ts";
 import type { Account } from "../../vault/account.ts";
 import { deferred } from "../../waiting.ts";
@@ -10,6 +9,7 @@ import type { Finding, SendPermit } from "../lockout/guard.ts";
 import { loginDigest } from "../lockout/stored.ts";
 import type { LegRecord, Outcome } from "../report.ts";
 import { type AuthResponse, type LoginRequest, targetOf } from "../request.ts";
+import { startHandshake } from "./handshakes.ts";
 import type { Landing } from "./redirects.ts";
 import { type Unanswered, unansweredFor } from "./unanswered.ts";
 import { challengeStatus, isRedirect, isServerError, judge, type Verdict } from "./verdict.ts";
@@ -205,9 +205,7 @@ export class AuthAttempt {
       random: randomBytes,
       now: Date.now,
     };
-    return this.scheme === "srd"
-      ? (await loadPart("srd")).srdHandshake(options)
-      : startHandshake(this.scheme, options);
+    return startHandshake(this.scheme, options);
   }
 
   /** A server can answer a repeated request with another challenge than the one that the policy saw. */

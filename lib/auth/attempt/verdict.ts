@@ -12,10 +12,14 @@ export type Verdict =
   | "server-error"
   /** A redirect to an address that wants a login of its own. */
   | "redirected"
-  /** Another error, such as a 400 or a 404, which says nothing of the password. */
+  /** An application's word on the request itself, such as a 404. No server is known to refuse a password so. */
+  | "answered"
+  /** Another error, such as a 400, which says nothing of the password. */
   | "unclear"
   | "no-answer"
   | "unsent";
+
+const APPLICATION_ERRORS = [404, 405, 409, 410, 412, 413, 415, 416, 422];
 
 export function challengeStatus(proxy: boolean): number {
   return proxy ? 407 : 401;
@@ -37,6 +41,7 @@ export function isSuccess(status: number): boolean {
 export function judgeStatus(status: number): Verdict {
   if (isSuccess(status)) return "accepted";
   if (isServerError(status)) return "server-error";
+  if (APPLICATION_ERRORS.includes(status)) return "answered";
   return status === 403 ? "denied" : "unclear";
 }
 

@@ -142,6 +142,7 @@ export class LockoutGuard {
     if (verdict === "accepted") return "confirmed";
     for (let state = this.#state; state && verdict !== "unsent"; state = this.#state) {
       if (!failuresOf(state, credential).some((each) => each.id === id)) {
+        if (verdict === "answered") return "confirmed";
         // Another password of the user's clears the count as well, and proves nothing about this one.
         return this.#lastAccepted && isSameCredential(state.domains, this.#lastAccepted, credential)
           ? "confirmed"

@@ -102,6 +102,9 @@ function end(
   const sent = sentTry(state, id);
   if (!sent) return state;
   if (verdict === "unsent") return unsend(state, sent);
+  // A missing icon would otherwise cost every page a probe.
+  const isHarmless = verdict === "answered" && state.accepted.some(inRealmOf(state, sent));
+  if (isHarmless) return { ...state, tries: state.tries.filter((each) => each !== sent) };
   if (verdict === "accepted") {
     const landedHere = landedAt?.startsWith(`${sent.origin}/`) && !landedAt.includes("?");
     const probeUrl = landedHere ? landedAt : sent.probeUrl;

@@ -1,5 +1,6 @@
 import type { AuthAttempt, AuthService, Grant, Unanswered } from "../../auth/index.ts";
 import { isBoundToConnection } from "../../http-auth/handshake.ts";
+import { sleep } from "../../waiting.ts";
 import type { CookieJar } from "../cookies.ts";
 import { authResponse, legHeaders, originOfUrl, valuesOf } from "../headers.ts";
 import { Recent } from "../recent.ts";
@@ -12,6 +13,9 @@ import type { OwnRequests } from "./own-requests.ts";
 import { cookiesFor } from "./requests/login-rules.ts";
 import type { RequestDetails, ResponseHead, TableEffect } from "./requests/state.ts";
 import type { Replay, RequestTable } from "./requests/table.ts";
+
+/** How long after a page has logged in its other requests show whether they need logins of their own. */
+const SESSION_CHECK = 3_000;
 
 type Challenged = Extract<TableEffect, { type: "answer" }>;
 
@@ -40,6 +44,8 @@ export class Answerer {
   readonly #parts: AnswerParts;
   /** By origin, the cookies of a page whose 401 set one. A balancer may want them on its resources' legs too. */
   readonly #pinned = new Recent<CookieJar>();
+  /** By origin, when a request other than a frame last needed a login. */
+  readonly #resourceLogins = new Recent<number>();
 
   constructor(parts: AnswerParts) {
     this.#parts = parts;
@@ -92,8 +98,15 @@ export class Answerer {
   async #logIn(job: Job): Promise<void> {
     const { grant, attempt, request, replay } = job;
     const { scheme } = attempt;
-    const isHeld = replay.login()?.via === "bounce";
-    if (isHeld && (await this.#parts.origins.suitsBrowser(request.url, { grant, scheme }))) {
+    // The browser reads only the first challenge on a line.
+    const isReadable = valuesOf(job.challenge.headers, "www-authenticate").some((line) =>
+      line.toLowerCase().startsWith(scheme),
+    );
+    if (
+      replay.login()?.via === "bounce" &&
+      isReadable &&
+      (await this.#parts.origins.suitsBrowser(request.url, { grant, scheme }))
+    ) {
       await this.#delegating(job, () => replay.send({ last: true, instruction: { login: replay.id } }));
     } else if (isBoundToConnection(scheme)) await this.#byNtlmEngine(job);
     else await this.#byEngine(job);
@@ -124,6 +137,8 @@ export class Answerer {
     const { origins } = this.#parts;
     const { url, type } = request;
     const origin = originOfUrl(url);
+    if (!type.endsWith("_frame") && replay.login()?.via !== "ahead")
+      this.#resourceLogins.set(origin, Date.now());
     const cookieless = attempt.scheme === "srd" && (origins.of(origin).cookieless ?? true);
     const [leg] = await Promise.all([
       this.#earlyLegs(attempt, url, cookies),
@@ -137,8 +152,16 @@ export class Answerer {
     else if (await attempt.reply(authResponse(url, answer.status, answer.headers)))
       attempt.abortUnsent("protocol-error");
     else if (attempt.scheme === "srd" && type.endsWith("_frame") && answer.status < 400) {
-      await origins.learn(origin, { cookieless: valuesOf(answer.headers, "set-cookie").length === 0 });
+      void this.#learnIfCookieless(origin, valuesOf(answer.headers, "set-cookie").length > 0);
     }
+  }
+
+  /** A cookie may be the application's own. It is a session only if the page's requests need no login. */
+  async #learnIfCookieless(origin: string, hasSetCookie: boolean): Promise<void> {
+    const loggedInAt = Date.now();
+    await sleep(hasSetCookie ? SESSION_CHECK : 0);
+    const neededMore = (this.#resourceLogins.get(origin) ?? 0) >= loggedInAt;
+    await this.#parts.origins.learn(origin, { cookieless: !hasSetCookie || neededMore });
   }
 
   /** Returns the last leg, which has the password. */

@@ -17,8 +17,9 @@ import type { KeptLogin, KeptLogins } from "./kept-logins.ts";
 import type { Origins } from "./origins.ts";
 import type { OwnRequests } from "./own-requests.ts";
 import { isOwn } from "./requests/draft.ts";
-import type { Instruction, RequestDetails, ResponseHead } from "./requests/state.ts";
+import type { BrowserResult, Instruction, RequestDetails, ResponseHead } from "./requests/state.ts";
 import type { RequestTable } from "./requests/table.ts";
+import { reloadIfShown } from "./resend/reload.ts";
 import { HELD_TYPES } from "./rules.ts";
 import { tabsAt } from "./tabs.ts";
 
@@ -78,7 +79,7 @@ export class BrowserAuth {
     const { headers, sentAt = 0, delegated, instruction } = table.state.records.get(details.requestId) ?? {};
     const refused = this.#take(details, isProxy, delegated?.[isProxy ? "proxy" : "site"]);
     if (refused) return this.#refused(refused, details, response);
-    if (delegated?.proxy) this.#conclude(this.#take(details, true, delegated.proxy), response);
+    if (delegated?.proxy) void this.#conclude(this.#take(details, true, delegated.proxy), response);
 
     const request = await requestOf(details, response, headers, { proxy: isProxy, ...prompt.challenger });
     const offered =
@@ -108,13 +109,12 @@ export class BrowserAuth {
   }
 
   /** The browser's try has got a response, has bounced, or has failed. */
-  done(id: string, response?: ResponseHead | "bounced"): void {
+  done(id: string, result?: BrowserResult): void {
     const delegation = this.#delegations.get(id);
     this.#delegations.delete(id);
-    const origin = originOfUrl(delegation?.details?.url ?? "");
-    if (response !== "bounced") this.#conclude(delegation, response);
-    else if (this.#parts.origins.of(origin).browserNtlm === false)
-      delegation?.attempt.abortUnsent("no-challenge");
+    const isUnfit = this.#parts.origins.of(originOfUrl(delegation?.details?.url ?? "")).browserNtlm === false;
+    if (typeof result !== "string") void this.#conclude(delegation, result);
+    else if (result === "bounced" && isUnfit) delegation?.attempt.abortUnsent("no-challenge");
     else delegation?.attempt.end("network-error");
   }
 
@@ -130,21 +130,23 @@ export class BrowserAuth {
     return delegation;
   }
 
-  #conclude(delegation: Delegation | undefined, response: ResponseHead | undefined): void {
+  async #conclude(delegation: Delegation | undefined, response: ResponseHead | undefined): Promise<void> {
     if (!delegation?.details) return;
     const { attempt, details, isProxy, kept } = delegation;
     const { origins, hiddenTries } = this.#parts;
     const origin = originOfUrl(details.url);
-    if (!isProxy && response && response.status < 400) {
-      const browserNtlm = origins.of(origin).browserNtlm ?? (attempt.scheme === "ntlm" || undefined);
-      void origins.learn(origin, { scripts: false, browserNtlm });
-    } else if (!isProxy && attempt.scheme === "ntlm") {
-      // The error may be the server's answer to the browser's NEGOTIATE, which a later login can avoid.
-      void origins.takesBrowserNtlm(details.url);
-    }
     if (kept) hiddenTries.answered(kept, details, isProxy ? undefined : response);
     if (response) void attempt.reply(authResponse(details.url, response.status, response.headers, isProxy));
     else attempt.end("network-error");
+    if (isProxy) return;
+    if (response && response.status < 400) {
+      const browserNtlm = origins.of(origin).browserNtlm ?? (attempt.scheme === "ntlm" || undefined);
+      await origins.learn(origin, { scripts: false, browserNtlm });
+    } else if (attempt.scheme === "ntlm" && (await origins.refusesBrowserNtlm(details.url))) {
+      // The error was the server's answer to the browser's NEGOTIATE, or the browser's to a short CHALLENGE.
+      // Shown by "short NEGOTIATE" in faults.test.ts.
+      await reloadIfShown(details);
+    }
   }
 
   /** The browser asks again, so the server has turned away what it was given. */

@@ -5,6 +5,9 @@ import { chooseEngine, type EngineInput } from "./engine.ts";
 import type { OwnRequests } from "./own-requests.ts";
 
 const DOCUMENT = "chromium-origins";
+const SNIFF_TIMEOUT = 5_000;
+/** In base64, a CHALLENGE with no target info, which Chromium cannot answer. */
+const SHORT_CHALLENGE = 44;
 export const MAX_ORIGINS = 1_000;
 
 /** What this device has learnt about an origin. */
@@ -102,13 +105,25 @@ export class Origins {
   }
 
   async #sniff(url: string, origin: string): Promise<boolean> {
-    const isAnswered = async (length: 32 | 40) => {
-      const { demand, headers } = await this.#own.send({ url, method: "HEAD", leg: negotiate(length) });
-      if (!closesConnection(headers)) await this.#own.closeConnection(url);
-      return demand.challenges.some(({ scheme, token }) => scheme === "ntlm" && token);
+    const answerTo = async (length: 32 | 40) => {
+      const { status, demand, headers } = await this.#own.send({
+        url,
+        method: "HEAD",
+        leg: negotiate(length),
+        timeout: SNIFF_TIMEOUT,
+      });
+      const token = demand.challenges.find(({ scheme, token }) => scheme === "ntlm" && token)?.token ?? "";
+      const closes = closesConnection(headers);
+      if (!closes) await this.#own.closeConnection(url);
+      return { status, token, isUsable: token.length > SHORT_CHALLENGE && !closes };
+    };
+    const ask = async () => {
+      if ((await answerTo(32)).isUsable) return true;
+      // Where no login can work, our engine says why, and the browser's would blame the password.
+      const { status, token } = await answerTo(40);
+      return !token && status !== 401;
     };
     try {
-      const ask = async () => (await isAnswered(32)) || !(await isAnswered(40));
       // Forgetting a password cuts off the requests that are connecting at that moment.
       const browserNtlm = await ask().catch(ask);
       await this.learn(origin, { browserNtlm, ...(!browserNtlm && { scripts: true }) });

@@ -1,7 +1,6 @@
 import type { Browser } from "wxt/browser";
+import type { AccountEntry } from "../../auth/index.ts";
 import { covers, parseSite, type Site, tryParseSite } from "../../sites/site.ts";
-import type { SiteEntry } from "../../sites/site-index.ts";
-import type { Account } from "../../vault/account.ts";
 import type { Traits } from "./origins.ts";
 import { PAGE_MARK } from "./retry-message.ts";
 import {
@@ -28,8 +27,6 @@ const LOOP_TYPES: ResourceType[] = [
   "xmlhttprequest",
 ];
 
-type Entry = SiteEntry<Account> & { partial?: boolean };
-
 /** A rule cannot see the status. "Negotiate o..." is SPNEGO's last word, which comes with a 200. */
 const offering = (values: string[], ...unless: string[]): Browser.declarativeNetRequest.HeaderInfo => ({
   header: "www-authenticate",
@@ -48,14 +45,14 @@ const CHALLENGES = {
 
 type Kind = keyof typeof CHALLENGES;
 
-function kindOf({ site, owner, partial }: Entry): Kind {
+function kindOf({ site, owner, partial }: AccountEntry): Kind {
   if (site.segments.length > 0 || partial) return "folder";
   return owner.allowNtlmV1 ? "own" : "browserFirst";
 }
 
 /** The rules that bring challenged requests to our own engines. A private tab cannot load an extension URL. */
 export function standingRules(
-  entries: readonly Entry[],
+  entries: readonly AccountEntry[],
   traits: [string, Traits][],
   bounceUrl: string,
   privateTabIds: number[],
@@ -112,7 +109,7 @@ function bounceRules(kinds: [Site, Kind][], bounceUrl: string, excludedTabIds: n
  * A subresource cannot be held, but an SRD challenge can redirect it to its own URL, with another fragment each
  * time, until its header is ready. Shown by the column "SRD, no cookie" of coverage.test.ts.
  */
-function loopRules(saved: readonly Entry[]): Rule[] {
+function loopRules(saved: readonly AccountEntry[]): Rule[] {
   if (saved.length === 0) return [];
   const requestDomains = [...new Set(saved.map(({ site }) => site.host))];
   const allowed = [...new Set(saved.map(({ owner }) => owner))].flatMap(

@@ -11,10 +11,10 @@ const AS_NADIA = `as ${NADIA.username}`;
 const tls = createCertificates(["*.corp.test"]);
 afterAll(tls.remove);
 
-/** Over https, Chromium's own NTLM runs the legs. */
+/** Under NTLM, Chromium's own implementation runs the legs. */
 const LEGS = [
   ...[1, 2, 3, 4].map((leg) => ["srd", "http", leg, {}]),
-  ...[1, 2, 3].map((leg) => ["ntlm", "http", leg, {}]),
+  ...[1, 2, 3].map((leg) => ["negotiate", "http", leg, {}]),
   ...[1, 2, 3].map((leg) => ["ntlm", "https", leg, { tls }]),
 ];
 
@@ -203,21 +203,14 @@ describeBrowsers("faults", (name) => {
     expect([broken === null, site.failures()]).toEqual([false, 0]);
   });
 
-  test("a server that answers Chromium's short NEGOTIATE with an error logs in at the next visit", async () => {
+  test("a server that answers Chromium's short NEGOTIATE with an error logs in all the same", async () => {
     const site = await suite.savedSite("ntlm", { tls });
     site.intercept = ({ headers }, response) =>
       Buffer.from(headers.authorization?.slice(5) ?? "", "base64").length === 32 &&
       response.writeHead(500).end("Too short");
-    if (name === "chromium") {
-      const stored = () =>
-        postern.evaluate(async () =>
-          JSON.stringify(await chrome.storage.local.get("local:chromium-origins")),
-        );
-      const before = await stored();
-      expect(await visit(await suite.tab(), site.origin)).toBe("Too short");
-      await expect.poll(stored).not.toBe(before);
-    }
-    expect(await visit(await suite.tab(), site.origin)).toContain(AS_NADIA);
+    const page = await suite.tab();
+    await visit(page, site.origin);
+    await waitForText(page, AS_NADIA);
     expect([site.failures(), await suite.isPaused(site.accountId)]).toEqual([0, false]);
   });
 

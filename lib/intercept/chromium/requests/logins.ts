@@ -41,15 +41,23 @@ export function report(draft: Draft, record: Active, omitted = false): Active {
   return draft.putLogin(record, { unreported: undefined });
 }
 
+/** Ends the wait of a held navigation, or of a page's question, with nothing armed for it. */
+function letGo(draft: Draft, { via, token }: Login): void {
+  if (token)
+    draft.emit(via === "bounce" ? { type: "release", token } : { type: "answer-page", token, answer: null });
+}
+
 /** The request has got a challenge, and is on its way to where it can be sent again. */
 export function goAway(draft: Draft, record: Active, via: Via, response?: ResponseHead): Active {
   const { id, request } = record.login;
   const cookies = (response?.headers ?? []).filter(({ name }) => name.toLowerCase() === "set-cookie");
   const setCookies = [...record.login.setCookies, ...cookies];
+  letGo(draft, record.login);
+  const away = { via, setCookies, token: undefined };
   if (via === "reload") draft.emit({ type: "watch-frame", login: id, request });
   // A loop comes round by itself, so it is always ready.
-  if (via === "loop") return draft.putLogin(record, { via, setCookies, phase: "ready" }, LIFETIME);
-  return draft.putLogin(record, { via, setCookies, phase: "away" }, via === "page" ? ASK_WAIT : RETURN_WAIT);
+  if (via === "loop") return draft.putLogin(record, { ...away, phase: "ready" }, LIFETIME);
+  return draft.putLogin(record, { ...away, phase: "away" }, via === "page" ? ASK_WAIT : RETURN_WAIT);
 }
 
 export function becomeReady(draft: Draft, record: Active, change: Partial<Login> = {}): Active {
@@ -67,10 +75,9 @@ export function settle(draft: Draft, record: Active, result: ResendResult): Requ
 
 /** The one way for a login to end. Whatever it held is let go, and its rules go with it. */
 export function exit(draft: Draft, record: Active): RequestRecord {
-  const { id, via, token, phase, resend, turn, request } = record.login;
+  const { id, phase, resend, turn, request } = record.login;
   if (resend) draft.emit({ type: "result", login: id, result: phase === "sent" ? "lost" : "unsent" });
-  if (token)
-    draft.emit(via === "bounce" ? { type: "release", token } : { type: "answer-page", token, answer: null });
+  letGo(draft, record.login);
   if (turn === "taken") draft.countActivity(request.url, { unlockedAt: draft.now });
   draft.emit({ type: "exit", login: id });
   const deadline = draft.now + (record.connection ? LIFETIME : KEPT_FOR);

@@ -43,8 +43,14 @@ function place(draft: Draft, arrival: Arrival): boolean {
   const waiting = bounced.filter(({ login }) => login.phase === "away");
   const [first] = waiting;
   // An armed login whose navigation is still here was given another tab's.
-  if (!first)
-    return (deadline <= draft.now || bounced.some(({ login }) => login.phase === "armed")) && release();
+  if (!first) {
+    const isUnseen = ({ details, bouncedUnseen }: RequestRecord) =>
+      bouncedUnseen && keyOf(details.url) === keyOf(url);
+    const isStray =
+      bounced.some(({ login }) => login.phase === "armed") ||
+      [...draft.state.records.values()].some(isUnseen);
+    return (isStray || deadline <= draft.now) && release();
+  }
   if (waiting.every(({ login }) => login.request.tabId === first.login.request.tabId)) {
     report(draft, becomeReady(draft, first, { token }));
     return true;

@@ -115,6 +115,8 @@ export interface RequestRecord {
   finished?: boolean;
   /** The latest response with a challenge, which a rule may be about to replace. */
   challenge?: ResponseHead;
+  /** It has bounced on a response that webRequest did not report, and must simply go again. */
+  bouncedUnseen?: boolean;
   /** Set once its challenge is dealt with, until its server redirects it. */
   instruction?: Instruction;
   /** The logins that the browser's own implementation is trying on it. */
@@ -205,6 +207,8 @@ export type TableEvent =
 /** "unsent" if the leg never left; "lost" if it left and the request failed. */
 export type ResendResult = ResponseHead | "unsent" | "lost";
 
+export type BrowserResult = ResponseHead | "bounced" | "aborted";
+
 export type TableEffect =
   /** Somebody must answer this challenge, and then report "finish". */
   | { type: "answer"; login: Login; response: ResponseHead; headers: Header[] | undefined; omitted: boolean }
@@ -223,8 +227,8 @@ export type TableEffect =
   | { type: "unanswered"; record: RequestRecord; response: ResponseHead }
   /** A script has failed, and its page will load it again out of order. */
   | { type: "script-late"; record: RequestRecord; response: ResponseHead }
-  /** The browser's own try has ended: with a response, in a bounce, or with neither. */
-  | { type: "browser-done"; login: string; response?: ResponseHead | "bounced" }
+  /** The browser's own try has ended: with a response, in a bounce, given up, or in a network error. */
+  | { type: "browser-done"; login: string; response?: BrowserResult }
   /** A server's response, or with none a failure. `record` is as it was before. */
   | { type: "responded"; record: RequestRecord; response?: ResponseHead }
   /** Redirects have brought a request back to an address that it came from. */

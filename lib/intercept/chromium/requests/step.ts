@@ -86,7 +86,7 @@ function apply(draft: Draft, event: TableEvent | { type: "tick" }): unknown {
     }
     case "frame-ready": {
       const record = draft.withLogin(event.login);
-      return record?.login.phase === "away" && becomeReady(draft, record);
+      return record?.login.via === "reload" && record.login.phase === "away" && becomeReady(draft, record);
     }
     case "rules-applied":
       releaseDiverted(draft, event.version);

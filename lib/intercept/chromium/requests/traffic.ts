@@ -8,6 +8,7 @@ import { becomeReady, exit, goAway, openLogin, report, settle } from "./logins.t
 import { isLocked } from "./returns.ts";
 import {
   ASK_WAIT,
+  type BrowserResult,
   KEPT_FOR,
   LIFETIME,
   LONG_POLL,
@@ -18,6 +19,17 @@ import {
 
 /** A request that the lock blocked may be reported this long after the lock has gone. */
 const BLOCK_REPORT_WAIT = 1_000;
+/** A request that ends between two rounds of the loop may go on under a new id within this time. */
+const NEW_ID_WAIT = 1_000;
+
+/** A bounce replaces a site's challenge, so the proxy has let the request through. */
+const THROUGH_PROXY: ResponseHead = {
+  status: 401,
+  headers: [
+    { name: "Via", value: "proxy" },
+    { name: "WWW-Authenticate", value: "Negotiate" },
+  ],
+};
 
 function isActive(record: RequestRecord): record is Active {
   return record.login !== undefined;
@@ -57,12 +69,30 @@ function setStrict(draft: Draft, tabId: number, isStrict: boolean): void {
   draft.change({ strictTabs: isStrict ? [...others, tabId] : others });
 }
 
+/** A worker's script gets a new id at each redirect. Shown by the module page in test/apps. */
+function followNewId(draft: Draft, details: RequestDetails): void {
+  if (!details.url.includes(LOOP_MARK) || draft.state.records.has(details.requestId)) return;
+  const record = draft.active().find(({ login, finished }) => finished && matches(matchOf(login), details));
+  if (record?.login.via !== "loop") return;
+  draft.remove(record);
+  draft.put({ ...record, details, deadline: record.login.resend ? record.deadline : draft.now + LIFETIME });
+}
+
 export function sent(draft: Draft, details: RequestDetails, headers: Header[] | undefined): void {
+  followNewId(draft, details);
   const resent = draft.active().find((record) => carries(record, details, headers));
   const known = draft.recordOf(details);
-  const fresh = { details, sentAt: draft.now, challenge: undefined, finished: false, failure: undefined };
+  const fresh = {
+    details,
+    sentAt: draft.now,
+    challenge: undefined,
+    bouncedUnseen: false,
+    finished: false,
+    failure: undefined,
+  };
   let record: RequestRecord;
   if (resent) {
+    if (isActive(known) && known !== resent) exit(draft, known);
     draft.remove(resent);
     const { resend, turn, lock } = resent.login;
     const moved = {
@@ -100,7 +130,8 @@ export function headersReceived(draft: Draft, details: RequestDetails, response:
   const record = draft.recordOf(details);
   const certificate = response.certificate ?? record.challenge?.certificate;
   // Only one of the two listeners gets the certificate, and only the other Set-Cookie.
-  const headers = response.certificate && record.challenge ? record.challenge.headers : response.headers;
+  const isFuller = (record.challenge?.headers?.length ?? 0) > (response.headers?.length ?? 0);
+  const headers = isFuller ? record.challenge?.headers : response.headers;
   draft.put({ ...record, details, challenge: { ...response, headers, certificate } });
 }
 
@@ -111,18 +142,13 @@ function disconnect(draft: Draft, record: RequestRecord): RequestRecord {
   return draft.put({ ...record, connection: undefined });
 }
 
-function endDelegation(
-  draft: Draft,
-  record: RequestRecord,
-  response?: ResponseHead | "bounced",
-): RequestRecord {
+function endDelegation(draft: Draft, record: RequestRecord, response?: BrowserResult): RequestRecord {
   const { proxy, site } = record.delegated ?? {};
-  // A bounce replaces a site's challenge, which has come through the proxy.
   if (proxy)
     draft.emit({
       type: "browser-done",
       login: proxy,
-      response: response === "bounced" ? record.challenge : response,
+      response: response === "bounced" ? THROUGH_PROXY : response,
     });
   if (site) draft.emit({ type: "browser-done", login: site, response });
   return draft.put({ ...record, delegated: undefined });
@@ -157,10 +183,13 @@ export function redirected(draft: Draft, details: RequestDetails, response: Resp
   }
 }
 
-/** A rule has redirected a response that carries a challenge. Without one, it was the origin lock. */
+/** A rule has redirected a response that carries a challenge. Without one, it was the origin lock, or a proxy's 407 hid it. */
 function intercepted(draft: Draft, before: RequestRecord, via: "bounce" | "loop"): void {
   const { challenge } = before;
-  if (!challenge) return;
+  if (!challenge) {
+    draft.put({ ...before, bouncedUnseen: true });
+    return;
+  }
   const wasSent = isActive(before) && before.login.phase === "sent";
   const record = wasSent ? settle(draft, before, challenge) : before;
   if (isActive(record)) {
@@ -180,8 +209,9 @@ function intercepted(draft: Draft, before: RequestRecord, via: "bounce" | "loop"
 
 export function authRequired(draft: Draft, details: RequestDetails, response: ResponseHead): void {
   const record = draft.recordOf(details);
-  if (!isActive(record)) return;
-  if (record.login.phase === "sent" && record.login.resend) settle(draft, record, response);
+  // Any other 401 is about to be reported as a response too.
+  if (isActive(record) && record.login.phase === "sent" && record.login.resend?.last)
+    settle(draft, record, response);
 }
 
 export function responseStarted(draft: Draft, details: RequestDetails, response: ResponseHead): void {
@@ -206,7 +236,7 @@ export function responseStarted(draft: Draft, details: RequestDetails, response:
     );
   }
   if (isChallenge(response))
-    challenged(draft, record, { ...response, certificate: record.challenge?.certificate });
+    challenged(draft, draft.recordOf(details), { ...response, certificate: record.challenge?.certificate });
 }
 
 /** A 401 has reached the page. */
@@ -260,7 +290,10 @@ export function failed(draft: Draft, details: RequestDetails, error: string): vo
     return;
   }
   draft.emit({ type: "responded", record: known });
-  const record = finish(draft, endDelegation(draft, known));
+  const record = finish(
+    draft,
+    endDelegation(draft, known, error === "net::ERR_ABORTED" ? "aborted" : undefined),
+  );
   if (details.type === "main_frame") draft.emit({ type: "page-released", tabId: details.tabId });
   if (isActive(record)) {
     const { via, phase, request, unreported } = record.login;
@@ -268,6 +301,7 @@ export function failed(draft: Draft, details: RequestDetails, error: string): vo
     const isBlocked = via === "bounce" && phase === "away" && error !== "net::ERR_ABORTED";
     if (isBlocked && request.type === "main_frame" && !unreported)
       becomeReady(draft, record, { via: "navigate" });
+    else if (via === "loop" && phase !== "sent" && !known.connection) draft.putLogin(record, {}, NEW_ID_WAIT);
     else if (phase === "sent" || via === "bounce" || via === "loop") exit(draft, record);
   } else if (error === "net::ERR_BLOCKED_BY_CLIENT") {
     const unlockedAt = draft.state.origins.get(originOfUrl(details.url))?.unlockedAt ?? 0;

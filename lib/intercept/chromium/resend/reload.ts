@@ -68,3 +68,12 @@ export async function tabShowing(url: string): Promise<number | undefined> {
   }
   return undefined;
 }
+
+/** Loads a page again that has ended in an error, unless the user has gone on. */
+export async function reloadIfShown({ url, method, type, tabId }: RequestDetails): Promise<void> {
+  if (type !== "main_frame" || method !== "GET") return;
+  for (let polls = 0; polls < TAB_POLLS; polls++, await sleep(POLL)) {
+    const tab = await browser.tabs.get(tabId).catch(() => null);
+    if (tab?.status !== "loading") return tab?.url === url ? browser.tabs.reload(tabId) : undefined;
+  }
+}
