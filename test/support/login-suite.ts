@@ -73,6 +73,19 @@ export function useLogins(name, options = {}) {
       suite.after(() => waitFor("the tab to close", close));
       return page;
     },
+    /** Until the test ends, presses Cancel in Firefox's password dialog, behind which no page finishes loading. */
+    async cancelDialogs() {
+      if (name !== "firefox") return;
+      await postern.evaluateInFirefox(`(() => {
+        const cancel = (dialog) => dialog.setTimeout(() => dialog.document.querySelector("dialog").cancelDialog());
+        Services.obs.addObserver(cancel, "common-dialog-loaded");
+        Services.obs.addObserver(function stop() {
+          Services.obs.removeObserver(cancel, "common-dialog-loaded");
+          Services.obs.removeObserver(stop, "test-ended");
+        }, "test-ended");
+      })()`);
+      suite.after(() => postern.evaluateInFirefox(`Services.obs.notifyObservers(null, "test-ended")`));
+    },
     /** Opens tabs all at once, as "open all bookmarks" does, and gives their ids. */
     async openTabs(urls) {
       const ids = await postern.evaluate(

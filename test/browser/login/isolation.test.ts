@@ -29,6 +29,7 @@ describeBrowsers("what a web page can get out of Postern", (name) => {
   test.each(["srd", "ntlm"])(
     "%s: a stranger's image and fetch get no login, nor does its form after a no",
     async (scheme) => {
+      await suite.cancelDialogs();
       const site = await suite.savedSite(scheme, { tls });
       const { page, stranger } = await strangerShowing(
         `<img src="${site.origin}/a.svg"><form method="post" action="${site.origin}/transfer"><button>Win</button></form>

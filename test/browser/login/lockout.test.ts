@@ -121,6 +121,7 @@ describeBrowsers("the lockout budget", (name) => {
   test.each(KINDS)(
     "%s: a page that a proven account may not see is no wrong password",
     async (_, scheme, options) => {
+      await suite.cancelDialogs();
       const site = await suite.savedSite(scheme, options);
       closePage(site, scheme);
       const page = await suite.tab();

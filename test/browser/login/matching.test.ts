@@ -209,6 +209,7 @@ describeBrowsers("which account answers, and how", (name) => {
   });
 
   test("an account that has used SRD is never downgraded, and Basic over http needs consent", async () => {
+    await suite.cancelDialogs();
     const [strong, weak, plain] = [
       await suite.site("srd"),
       await suite.site("basic", { tls }),

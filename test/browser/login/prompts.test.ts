@@ -53,10 +53,15 @@ describeBrowsers("waiting for the user", (name) => {
   });
 
   test("locked: closing the prompt releases the tabs, and a site that is not saved asks nothing", async () => {
+    await suite.cancelDialogs();
     const stranger = await suite.site("srd");
     const { sites, tabs } = await threeLockedTabs();
     await postern.evaluate((id) => chrome.windows.remove(id), (await promptWindows())[0]);
-    await suite.settled(tabs);
+    for (const id of tabs) {
+      // Firefox shows a tab's dialog only once the tab is in front.
+      await postern.evaluate((id) => chrome.tabs.update(id, { active: true }), id);
+      await suite.settled([id]);
+    }
     await waitFor("no question", async () => (await postern.api("questions")).length === 0);
     const [tab] = await suite.openTabs([stranger.origin]);
     await waitFor("the status", async () => (await postern.api("tabStatus", tab))?.outcome === "no-account");
@@ -91,6 +96,7 @@ describeBrowsers("waiting for the user", (name) => {
   test.each(["srd", "ntlm"])(
     "%s: a neighbour's frame logs in once allowed; a stranger's gets no login and no prompt",
     async (scheme) => {
+      await suite.cancelDialogs();
       const wiki = await suite.savedSite(scheme);
       const [neighbour, stranger] = [
         await suite.site("srd"),

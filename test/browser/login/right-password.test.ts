@@ -29,6 +29,23 @@ describeBrowsers("a right password is not paused", (name) => {
   const suite = useLogins(name, { trust: [tls.caFile] });
   const { postern } = suite;
 
+  /** At a held address the call waits at the browser's dialog, which Chromium gives no way to cancel. */
+  async function fetchUnlessHeld(page, url) {
+    let statuses: number[] | undefined;
+    page.evaluate(fetchAll, [url]).then(
+      (all) => {
+        statuses = all;
+      },
+      () => {},
+    );
+    const isHeld = ({ address, outcome }) => address === url && outcome === "address-held";
+    await waitFor(
+      "an answer or a hold",
+      async () => statuses ?? (await postern.api("activity")).some(isHeld),
+    );
+    return statuses ?? [];
+  }
+
   async function expectUnharmed(site) {
     expect(await suite.browse(site.origin, "/afterwards")).toContain(AS_NADIA);
     expect([site.failures(), await postern.api("pauses")]).toEqual([0, {}]);
@@ -66,18 +83,20 @@ describeBrowsers("a right password is not paused", (name) => {
   test.each(KINDS)(
     "%s: by a page that asks for what its role may not see, or logs out by 401",
     async (_, scheme, options) => {
+      await suite.cancelDialogs();
       const site = await suite.savedSite(scheme, options);
       const paths = ["/admin/a", "/admin/b", "/admin/c", "/logout"];
       for (const path of paths) site.routes[path] = closed(scheme);
       const page = await suite.tab();
       await visit(page, site.origin);
       expect(await page.evaluate(fetchAll, paths.slice(0, 3))).not.toContain(200);
-      for (const path of paths) expect(await page.evaluate(fetchAll, [path])).not.toContain(200);
+      for (const path of paths) expect(await fetchUnlessHeld(page, site.origin + path)).not.toContain(200);
       await expectUnharmed(site);
     },
   );
 
   test.each(KINDS)("%s: by a second site that is closed to the user", async (_, scheme, options) => {
+    await suite.cancelDialogs();
     const site = await suite.savedSite(scheme, options);
     const second = await suite.savedSite(scheme, options);
     for (const path of ["/", "/a", "/b"]) second.routes[path] = closed(scheme);

@@ -151,6 +151,7 @@ describeBrowsers("a wrong password", (name) => {
   });
 
   test("for one realm of a site is tried there twice, and again only when the user asks", async () => {
+    await suite.cancelDialogs();
     const site = await suite.savedSite("basic", { tls });
     let refusals = 0;
     site.intercept = ({ url, headers }, response) => {
