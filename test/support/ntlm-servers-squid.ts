@@ -43,6 +43,8 @@ logformat brief %>lp %>p %>Hs %rm %>ru %un
 access_log stdio:${folder}/squid-access.log brief
 cache deny all
 cache_mem 0
+# Apache ends spare processes, and a request on a connection to one would get a 502.
+server_persistent_connections off
 max_filedescriptors 1024
 shutdown_lifetime 0 seconds
 pinger_enable off

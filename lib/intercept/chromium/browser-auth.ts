@@ -163,9 +163,11 @@ export class BrowserAuth {
       canBounce(details) &&
       (await origins.refusesBrowserNtlm(details.url))
     ) {
+      this.#instruct(details, undefined);
+      // The 401 shows, and our own engine then says why no login works.
+      if (origins.answersNegotiate(details.url)) return attempt.end("connection-lost") ?? CANCEL;
       // The server refuses before it asks for a name. A decoy draws one more challenge, which bounces to our own
       // engine. Shown by "logs in to Apache" in peers.test.ts.
-      this.#instruct(details, undefined);
       attempt.abortUnsent("no-challenge");
       return { authCredentials: DECOY_CREDENTIALS };
     }

@@ -1,6 +1,7 @@
 import type { AuthService } from "../../auth/index.ts";
 import { encodeBase64, latin1ToBytes } from "../../bytes.ts";
 import { closesConnection, originOfUrl } from "../headers.ts";
+import { Recent } from "../recent.ts";
 import { chooseEngine, type EngineInput } from "./engine.ts";
 import type { OwnRequests } from "./own-requests.ts";
 
@@ -37,6 +38,8 @@ export class Origins {
   readonly #own: OwnRequests;
   readonly #onChange: (rulesToo: boolean) => Promise<void>;
   readonly #sniffs = new Map<string, Promise<boolean>>();
+  /** Origins at which the browser's own NTLM gets as far as a CHALLENGE, and fails after it. */
+  readonly #answersNegotiate = new Recent<true>();
   #traits: Map<string, Traits> | undefined;
 
   constructor(auth: AuthService, own: OwnRequests, onChange: (rulesToo: boolean) => Promise<void>) {
@@ -104,6 +107,11 @@ export class Origins {
     return this.of(originOfUrl(url)).browserNtlm === false;
   }
 
+  /** Whether the browser's own NTLM, where it is unfit, may have sent a password all the same. */
+  answersNegotiate(url: string): boolean {
+    return this.#answersNegotiate.has(originOfUrl(url));
+  }
+
   async #sniff(url: string, origin: string): Promise<boolean> {
     const answerTo = async (length: 32 | 40) => {
       const { status, demand, headers } = await this.#own.send({
@@ -118,7 +126,9 @@ export class Origins {
       return { status, token, isUsable: token.length > SHORT_CHALLENGE && !closes };
     };
     const ask = async () => {
-      if ((await answerTo(32)).isUsable) return true;
+      const short = await answerTo(32);
+      if (short.isUsable) return true;
+      if (short.token) this.#answersNegotiate.set(origin, true);
       // Where no login can work, our engine says why, and the browser's would blame the password.
       const { status, token } = await answerTo(40);
       return !token && status !== 401;

@@ -38,6 +38,8 @@ const offering = (values: string[], ...unless: string[]): Browser.declarativeNet
 const CHALLENGES = {
   /** The browser's own NTLM needs no bounce, nor does its last word. */
   browserFirst: [offering(["*SRD*"], "NTLM *"), offering(["*NTLM*", "*Negotiate*"], "NTLM", "NTLM *")],
+  /** The account leaves Negotiate to the browser's own Kerberos. */
+  desktop: [offering(["*SRD*"], "*Negotiate*")],
   own: [offering(["*SRD*", "*NTLM*", "*Negotiate*"])],
   /** The browser's own Basic and Digest would answer outside the folder that an account is saved for. */
   folder: [offering(["*SRD*", "*NTLM*", "*Negotiate*", "*Basic*", "*Digest*"])],
@@ -45,8 +47,9 @@ const CHALLENGES = {
 
 type Kind = keyof typeof CHALLENGES;
 
-function kindOf({ site, owner, partial }: AccountEntry): Kind {
-  if (site.segments.length > 0 || partial) return "folder";
+function kindOf({ owner, partial }: AccountEntry): Kind {
+  if (partial) return "folder";
+  if (owner.negotiateByBrowser) return "desktop";
   return owner.allowNtlmV1 ? "own" : "browserFirst";
 }
 

@@ -120,7 +120,8 @@ describeBrowsers("waiting for the user", (name) => {
     },
   );
 
-  test.each(["srd", "ntlm"])(
+  // Under NTLM, Chromium keeps the password through a lock and asks for nothing.
+  test.each(["srd", "negotiate", ...(name === "firefox" ? ["ntlm"] : [])])(
     "%s: an open page's request waits for an unlock, and then goes through",
     async (scheme) => {
       const site = await suite.savedSite(scheme, {}, {});

@@ -29,23 +29,6 @@ describeBrowsers("a right password is not paused", (name) => {
   const suite = useLogins(name, { trust: [tls.caFile] });
   const { postern } = suite;
 
-  /** At a held address the call waits at the browser's dialog, which Chromium gives no way to cancel. */
-  async function fetchUnlessHeld(page, url) {
-    let statuses: number[] | undefined;
-    page.evaluate(fetchAll, [url]).then(
-      (all) => {
-        statuses = all;
-      },
-      () => {},
-    );
-    const isHeld = ({ address, outcome }) => address === url && outcome === "address-held";
-    await waitFor(
-      "an answer or a hold",
-      async () => statuses ?? (await postern.api("activity")).some(isHeld),
-    );
-    return statuses ?? [];
-  }
-
   async function expectUnharmed(site) {
     expect(await suite.browse(site.origin, "/afterwards")).toContain(AS_NADIA);
     expect([site.failures(), await postern.api("pauses")]).toEqual([0, {}]);
@@ -90,7 +73,7 @@ describeBrowsers("a right password is not paused", (name) => {
       const page = await suite.tab();
       await visit(page, site.origin);
       expect(await page.evaluate(fetchAll, paths.slice(0, 3))).not.toContain(200);
-      for (const path of paths) expect(await fetchUnlessHeld(page, site.origin + path)).not.toContain(200);
+      for (const path of paths) expect(await page.evaluate(fetchAll, [path])).not.toContain(200);
       await expectUnharmed(site);
     },
   );

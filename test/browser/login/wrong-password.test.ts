@@ -151,7 +151,6 @@ describeBrowsers("a wrong password", (name) => {
   });
 
   test("for one realm of a site is tried there twice, and again only when the user asks", async () => {
-    await suite.cancelDialogs();
     const site = await suite.savedSite("basic", { tls });
     let refusals = 0;
     site.intercept = ({ url, headers }, response) => {
@@ -161,13 +160,21 @@ describeBrowsers("a wrong password", (name) => {
         .writeHead(401, { "WWW-Authenticate": 'Basic realm="svn"', "Content-Length": 2 })
         .end("No");
     };
-    await suite.browse(site.origin, "/", "/svn/a", "/svn/b/", "/svn/c", "/svn/d");
-    await suite.recorded(`${site.origin}/svn/d`, "address-held");
+    const open = async (path, outcome) => {
+      await suite.openTabs([site.origin + path]);
+      await suite.recorded(site.origin + path, outcome);
+    };
+    await suite.browse(site.origin, "/");
+    // Chromium has sent the password by itself before Postern's first try.
+    if (name === "firefox") await open("/svn/first", "forbidden");
+    await open("/svn/a", "forbidden");
+    for (const path of ["/svn/b/c", "/svn/d"]) await open(path, "address-held");
     expect([refusals, await suite.isPaused(site.accountId)]).toEqual([2, false]);
     expect(await suite.browse(site.origin, "/wiki")).toContain(AS_NADIA);
 
     await postern.api("resumeAccount", site.accountId);
-    await suite.browse(site.origin, "/svn/e", "/svn/f");
+    await open("/svn/e", "forbidden");
+    await open("/svn/f", "address-held");
     expect(refusals).toBe(3);
   });
 });
