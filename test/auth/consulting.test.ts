@@ -92,7 +92,11 @@ test("a locked vault does not hold a challenge that is left to the browser", asy
 
 test("every denial and a held address go to the browser, and a refusal does not", () => {
   expect([...DENIALS, "address-held"].filter((each) => unansweredFor(each) !== "pass")).toEqual([]);
-  expect(["refused", "account-paused", "waiting"].map(unansweredFor)).toEqual(["stop", "stop", "stop"]);
+  expect(["refused", "account-paused", "waiting"].map((each) => unansweredFor(each))).toEqual([
+    "stop",
+    "stop",
+    "stop",
+  ]);
 });
 
 test.each([

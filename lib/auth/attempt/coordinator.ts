@@ -157,8 +157,7 @@ export class AuthCoordinator {
     const permit = await lockout.acquire(place, { isProbe, asked, follows: chain?.tryId });
     if (typeof permit === "string") {
       void report({ outcome: permit, scheme });
-      // A dialog for each advert that a proxy blocks would help nobody.
-      return permit === "address-held" && request.type !== "main_frame" ? "stop" : unansweredFor(permit);
+      return unansweredFor(permit, request);
     }
     const addresses = [...(chain?.addresses ?? []), withoutQuery(request.url)];
     const attempt = new AuthAttempt({

@@ -1,4 +1,5 @@
 import type { Outcome } from "../report.ts";
+import type { LoginRequest } from "../request.ts";
 
 /**
  * What an interceptor does with a challenge that no account answers: "pass" leaves it to the browser, as
@@ -9,6 +10,8 @@ export type Unanswered = "pass" | "stop";
 /** After these, a dialog could lock the user out, or would repeat a refusal that was just given. */
 const NO_DIALOG: readonly Outcome[] = ["refused", "forbidden", "unconfirmed", "account-paused", "waiting"];
 
-export function unansweredFor(outcome: Outcome): Unanswered {
+export function unansweredFor(outcome: Outcome, request?: LoginRequest): Unanswered {
+  // A proxy that blocks adverts with a 407 would bring up a dialog on every page that has one.
+  if (outcome === "address-held" && request?.challenger.proxy && request.type !== "main_frame") return "stop";
   return NO_DIALOG.includes(outcome) ? "stop" : "pass";
 }
