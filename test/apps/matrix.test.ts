@@ -11,7 +11,7 @@ import { modulePage } from "./applications/module-page.ts";
 import { swaggerUi } from "./applications/swagger-ui.ts";
 import type { Application, Front } from "./cell.ts";
 import { deliveredTwice, recordDeliveries } from "./deliveries.ts";
-import { apache } from "./fronts/apache.ts";
+import { apache, apacheSession } from "./fronts/apache.ts";
 import { iis } from "./fronts/iis.ts";
 import { nginx } from "./fronts/nginx.ts";
 import { noLogin } from "./fronts/no-login.ts";
@@ -26,6 +26,7 @@ const FRONTS = {
   "srd-no-cookie": srdNoCookie,
   nginx,
   apache,
+  "apache-session": apacheSession,
 };
 
 /** What `npm test` runs: each application in each browser, and each front in one at least. */

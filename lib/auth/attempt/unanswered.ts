@@ -11,7 +11,7 @@ export type Unanswered = "pass" | "stop";
 const NO_DIALOG: readonly Outcome[] = ["refused", "forbidden", "unconfirmed", "account-paused", "waiting"];
 
 export function unansweredFor(outcome: Outcome, request?: LoginRequest): Unanswered {
-  // A proxy that blocks adverts with a 407 would bring up a dialog on every page that has one.
-  if (outcome === "address-held" && request?.challenger.proxy && request.type !== "main_frame") return "stop";
+  // An advert that a proxy blocks, or a call that the role may not make, would bring up a dialog on every page.
+  if (outcome === "address-held" && request && request.type !== "main_frame") return "stop";
   return NO_DIALOG.includes(outcome) ? "stop" : "pass";
 }
