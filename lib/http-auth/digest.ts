@@ -11,8 +11,7 @@ const HASHES = [
   ["MD5", md5],
 ] as const;
 const CNONCE_BYTES = 24;
-/** Each nonce is answered once. */
-const NONCE_COUNT = "00000001";
+export const MAX_COUNTED_NONCES = 500;
 const QUOTABLE = /^[\t -~\x80-\uffff]*$/;
 
 /** A challenge that we can answer. Its strings hold one byte a character, as header values do. */
@@ -29,6 +28,22 @@ interface DigestChallenge {
   userhash: boolean;
   utf8: boolean;
   stale: boolean;
+}
+
+/** How often each nonce has been answered. A server may refuse a count that it has seen (RFC 7616 section 3.4). */
+export class NonceCounts {
+  readonly #counts = new Map<string, number>();
+
+  /** Counts one more answer. Past the limit, the nonce that has gone unused for longest is forgotten. */
+  next(origin: string, nonce: string): number {
+    const key = `${origin} ${nonce}`;
+    const count = (this.#counts.get(key) ?? 0) + 1;
+    this.#counts.delete(key);
+    this.#counts.set(key, count);
+    const [oldest = key] = this.#counts.keys();
+    if (this.#counts.size > MAX_COUNTED_NONCES) this.#counts.delete(oldest);
+    return count;
+  }
 }
 
 /** The strongest Digest challenge that we can answer, or null. */
@@ -97,17 +112,18 @@ function answer(challenge: DigestChallenge, options: HandshakeOptions): string[]
   const hash = (...parts: string[]) => bytesToHex(challenge.hash(latin1ToBytes(parts.join(":"))));
   const [method, uri] = requestLine(options);
   const cnonce = encodeBase64(options.random(CNONCE_BYTES));
+  const count = (options.countNonce?.(nonce) ?? 1).toString(16).padStart(8, "0");
   const username = utf8Bytes(options.username);
   const secret = hash(username, realm, utf8Bytes(options.password));
   const key = session ? hash(secret, nonce, cnonce) : secret;
-  const response = hash(key, nonce, ...(qop ? [NONCE_COUNT, cnonce, "auth"] : []), hash(method, uri));
+  const response = hash(key, nonce, ...(qop ? [count, cnonce, "auth"] : []), hash(method, uri));
   return [
     usernameParam(userhash ? hash(username, realm) : username, challenge.utf8),
     `realm=${quote(realm)}`,
     `uri=${quote(uri)}`,
     ...(algorithm ? [`algorithm=${algorithm}`] : []),
     `nonce=${quote(nonce)}`,
-    ...(qop ? [`nc=${NONCE_COUNT}`, `cnonce="${cnonce}"`, "qop=auth"] : []),
+    ...(qop ? [`nc=${count}`, `cnonce="${cnonce}"`, "qop=auth"] : []),
     `response="${response}"`,
     ...(opaque === undefined ? [] : [`opaque=${quote(opaque)}`]),
     ...(userhash ? ["userhash=true"] : []),

@@ -63,6 +63,8 @@ export interface HandshakeOptions {
   /** The server's leaf certificate in DER, where the connection is TLS and the browser shows it. */
   certificate?: Uint8Array;
   allowNtlmV1?: boolean;
+  /** Counts an answer to this Digest nonce, and gives its number. Without it, each answer is the first. */
+  countNonce?(nonce: string): number;
   srd?: {
     keyBits?: 2048 | 4096 | 8192;
     channelBinding?: boolean;

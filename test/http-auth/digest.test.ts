@@ -1,6 +1,7 @@
 import { createHash } from "node:crypto";
 import { expect, test } from "vitest";
 import { parseChallenges } from "../../lib/http-auth/challenges.ts";
+import { MAX_COUNTED_NONCES, NonceCounts } from "../../lib/http-auth/digest.ts";
 import { isStaleDigest } from "../../lib/http-auth/schemes.ts";
 import { coded } from "../srd/exchange.ts";
 import { challengesOf, start } from "./support.ts";
@@ -108,4 +109,18 @@ test("a nonce is answered once, and only a stale one calls for a new handshake",
     false,
     false,
   ]);
+});
+
+test("the count is written in hex, and is part of the response", () => {
+  const sent = answer(SIMPLE, { countNonce: () => 26 });
+  const [secret, request] = [hashOf("md5", "nadia", "r", "correct horse"), hashOf("md5", "GET", "/")];
+  expect(sent.nc).toBe("0000001a");
+  expect(sent.response).toBe(hashOf("md5", secret, "n", sent.nc, sent.cnonce, "auth", request));
+});
+
+test("each origin's nonce has its own count, and the one unused for longest is forgotten", () => {
+  const counts = new NonceCounts();
+  expect([counts.next("a", "n"), counts.next("b", "n"), counts.next("a", "n")]).toEqual([1, 1, 2]);
+  for (let n = 1; n < MAX_COUNTED_NONCES; n++) counts.next("a", `${n}`);
+  expect([counts.next("a", "n"), counts.next("b", "n")]).toEqual([3, 1]);
 });

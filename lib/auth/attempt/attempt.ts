@@ -1,5 +1,6 @@
 import { randomBytes } from "@noble/hashes/utils.js";
 import { isPosternError } from "../../errors.ts";
+import { NonceCounts } from "../../http-auth/digest.ts";
 import type { Challenges, Handshake, HandshakeOptions, Leg, Scheme } from "../../http-auth/handshake.ts";
 import { isStaleDigest } from "../../http-auth/schemes.ts";
 import { originOf } from "../../sites/site.ts";
@@ -18,6 +19,8 @@ import { challengeStatus, isRedirect, isServerError, judge, type Verdict } from 
 export const SILENCE_LIMIT = 120_000;
 /** Legs of one login, fresh starts included. */
 export const MAX_LEGS = 8;
+/** Shared by all logins, since a device may give them all one nonce. */
+const nonceCounts = new NonceCounts();
 
 export interface Ending {
   outcome: Outcome;
@@ -187,7 +190,7 @@ export class AuthAttempt {
   async #start(certificate: Uint8Array | undefined): Promise<Handshake> {
     const { request, account, allowNtlmV1, newPassword } = this.#options;
     const url = new URL(request.url);
-    const { proxy, host } = request.challenger;
+    const { proxy, host, port } = request.challenger;
     const options: HandshakeOptions = {
       username: account.username,
       password: account.password,
@@ -196,6 +199,7 @@ export class AuthAttempt {
       proxy: proxy ? { host, tunnel: url.protocol !== "http:" } : undefined,
       certificate,
       allowNtlmV1,
+      countNonce: (nonce) => nonceCounts.next(`${host}:${port}`, nonce),
       srd: {
         keyBits: account.srdKeyBits,
         channelBinding: account.srdChannelBinding,
