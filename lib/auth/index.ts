@@ -7,7 +7,7 @@ import type { AccountEntry } from "./policy/origins.ts";
 
 export type { AuthAttempt, BrowserLogin, BrowserPrompt } from "./attempt/attempt.ts";
 export type { Grant } from "./attempt/coordinator.ts";
-export type { Unanswered } from "./attempt/unanswered.ts";
+export { type Unanswered, unansweredFor } from "./attempt/unanswered.ts";
 export { challengeStatus, isRedirect, isSuccess } from "./attempt/verdict.ts";
 export type { BackgroundLogin, Transport } from "./background/logins.ts";
 export type { AccountEntry } from "./policy/origins.ts";

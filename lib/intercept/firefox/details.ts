@@ -1,82 +1,74 @@
-import browser, { type WebRequest } from "webextension-polyfill";
-import type { AuthResponse, LoginRequest } from "../../auth/index.ts";
-import { challengeStatus } from "../../auth/index.ts";
-import { authResponse, type Header, isScripted, originOfUrl, siteChallenger, valuesOf } from "../headers.ts";
+import { DECOY_CREDENTIALS } from "../decoy-credentials.ts";
+import { type Header, without } from "../headers.ts";
+import type { Answer, RequestFacts } from "./events.ts";
 
-/** What Firefox reports beyond the published types. */
-export type Details<Published> = Published & {
+/** What a webRequest listener gets, as far as it is used. The published types lack some of it. */
+export interface Details {
+  requestId: string;
+  url: string;
+  method: string;
+  type: string;
+  tabId: number;
+  originUrl?: string;
+  documentUrl?: string;
   frameAncestors?: { url: string }[];
+  incognito?: boolean;
+  cookieStoreId?: string;
   proxyInfo?: { host: string; port: number; type: string } | null;
-};
-export type ResponseDetails = Details<WebRequest.OnHeadersReceivedDetailsType>;
-
-export async function responseOf(details: ResponseDetails, proxy: boolean): Promise<AuthResponse> {
-  const { statusCode: status, requestId, responseHeaders } = details;
-  const reply: AuthResponse = authResponse(details.url, status, responseHeaders, proxy);
-  if (proxy || status !== challengeStatus(proxy) || !/^(?:https|wss):/.test(details.url)) return reply;
-  const { certificates } = await browser.webRequest.getSecurityInfo(requestId, { rawDER: true });
-  const der = certificates?.[0]?.rawDER;
-  return der ? { ...reply, certificate: Uint8Array.from(der) } : reply;
+  requestHeaders?: Header[];
+  responseHeaders?: Header[];
+  statusCode?: number;
+  isProxy?: boolean;
+  realm?: string;
+  error?: string;
 }
 
-export function challengerOf(
-  details: Details<{ url: string }>,
-  proxy: boolean,
-): LoginRequest["challenger"] | null {
-  if (!proxy) return siteChallenger(details.url);
-  return details.proxyInfo?.host
-    ? {
-        proxy,
-        host: details.proxyInfo.host,
-        port: details.proxyInfo.port,
-        secure: details.proxyInfo.type === "https",
-      }
-    : null;
+/** What a blocking listener returns. */
+export interface BlockingResponse {
+  requestHeaders?: Header[];
+  responseHeaders?: Header[];
+  redirectUrl?: string;
+  authCredentials?: typeof DECOY_CREDENTIALS;
 }
 
-export function requestOf(
-  details: ResponseDetails,
-  sent: readonly Header[] | undefined,
-  challenger: LoginRequest["challenger"],
-  { demand, certificate }: AuthResponse,
-): LoginRequest {
-  const { url, method, type, tabId, originUrl, documentUrl, frameAncestors = [] } = details;
-  const [origin] = valuesOf(sent, "origin");
-  // Firefox names no initiator for a sandboxed page, just as for the user.
-  const unnamed = type === "main_frame" || type === "other" ? origin : "null";
-  // A site's service worker hides the page behind a request, but passes its Origin on.
-  const around = [
-    documentUrl,
-    ...frameAncestors.map((frame) => frame.url),
-    origin === "null" ? undefined : origin,
-  ];
+/** The headers that the step reads. Any other may hold a site's secret, which a trace must not. */
+const READ_HEADERS =
+  /^(?:origin|sec-fetch-\w+|(?:proxy-)?(?:authorization|connection)|(?:www|proxy)-authenticate|auth-id|location|via)$/i;
+
+export function headersRead(headers: Header[] = []): Header[] {
+  return headers.filter(({ name }) => READ_HEADERS.test(name));
+}
+
+export function factsOf(details: Details, isOwn: boolean): RequestFacts {
+  const { requestId, url, method, type, tabId, originUrl, documentUrl, cookieStoreId, proxyInfo } = details;
+  const ancestors = (details.frameAncestors ?? []).map((frame) => frame.url);
   return {
+    id: requestId,
     url,
     method,
     type,
     tabId,
-    initiator: originUrl ? originOfUrl(originUrl) : unnamed,
-    embedders: around.flatMap((each) => (each && !each.startsWith("about:") ? originOfUrl(each) : [])),
-    scripted: isScripted(sent),
+    originUrl,
+    documents: [documentUrl, ...ancestors].flatMap((each) => each || []),
     context: contextOf(details),
-    challenger,
-    demand,
-    certificate,
+    cookieStoreId,
+    proxy: proxyInfo?.host
+      ? { host: proxyInfo.host, port: proxyInfo.port, secure: proxyInfo.type === "https" }
+      : undefined,
+    isOwn,
   };
 }
 
-function contextOf({ incognito, cookieStoreId }: ResponseDetails): LoginRequest["context"] {
+function contextOf({ incognito, cookieStoreId }: Details): RequestFacts["context"] {
   if (incognito) return "private";
   return cookieStoreId?.startsWith("firefox-container") ? "container" : "normal";
 }
 
-/** Names one request's login at its site, or at its proxy. */
-export function keyOf({ requestId }: { requestId: string }, proxy: boolean): string {
-  return `${requestId} ${proxy}`;
+/** The same array if the answer changes no header. */
+export function edited(headers: Header[], { remove, add = [] }: Answer): Header[] {
+  return remove ? [...without(headers, ...remove), ...add] : headers;
 }
 
-/** What Firefox caches NTLM credentials by. */
-export function realmOf(details: Details<{ url: string; cookieStoreId?: string }>, proxy: boolean): string {
-  if (proxy) return `proxy ${details.proxyInfo?.host}:${details.proxyInfo?.port}`;
-  return `${details.cookieStoreId} ${originOfUrl(details.url)}`;
+export function credentialsOf({ decoyCredentials }: Answer): BlockingResponse {
+  return decoyCredentials ? { authCredentials: DECOY_CREDENTIALS } : {};
 }
