@@ -13,8 +13,6 @@ export interface LoginRequest {
   initiator?: string;
   /** The origins of the pages around the frame that made the request or that it loads into. */
   embedders: readonly string[];
-  /** The browser says that no click or key press started this navigation. */
-  scripted?: boolean;
   credentialsOmitted?: boolean;
   context: "normal" | "private" | "container";
   /** `secure` says whether a proxy is reached over TLS, where the browser tells. */

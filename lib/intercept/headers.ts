@@ -88,12 +88,6 @@ export function closesConnection(headers: readonly Header[] | undefined): boolea
   );
 }
 
-/** Browsers send Fetch Metadata only to secure origins, so elsewhere a script's navigation goes unnoticed. */
-export function isScripted(requestHeaders: readonly Header[] | undefined): boolean {
-  const [site] = valuesOf(requestHeaders, "sec-fetch-site");
-  return site !== undefined && site !== "none" && valuesOf(requestHeaders, "sec-fetch-user").length === 0;
-}
-
 /** A URL's origin. The browser's and extensions' own pages keep their scheme; any other is opaque. */
 export function originOfUrl(url: string): string {
   const inner = url.replace(/^blob:/, "");

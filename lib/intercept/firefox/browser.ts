@@ -1,9 +1,13 @@
-import browser, { type WebRequest } from "webextension-polyfill";
+import type { Browser, WebRequest } from "webextension-polyfill";
+import { browser as chromiumTyped } from "wxt/browser";
 import { stayAwake } from "../../awake.ts";
 import { deferred } from "../../waiting.ts";
 import { type Clock, SYSTEM_CLOCK } from "../machine.ts";
 import { SessionMap } from "../session-map.ts";
 import type { BlockingResponse, Details } from "./details.ts";
+
+/** The published types of `wxt/browser` are Chromium's, which lack what Firefox adds to `webRequest`. */
+const browser = chromiumTyped as unknown as Browser;
 
 type Blocking = (details: Details) => Promise<BlockingResponse>;
 

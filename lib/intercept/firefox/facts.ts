@@ -1,6 +1,6 @@
 import type { LoginRequest } from "../../auth/index.ts";
 import type { Challenges } from "../../http-auth/handshake.ts";
-import { isScripted, originOfUrl, siteChallenger, valuesOf } from "../headers.ts";
+import { originOfUrl, siteChallenger, valuesOf } from "../headers.ts";
 import type { RequestFacts, ResponseEvent, Side } from "./events.ts";
 import type { RequestState } from "./state.ts";
 
@@ -45,7 +45,6 @@ export function loginRequestOf(
     tabId,
     initiator: originUrl ? originOfUrl(originUrl) : unnamed,
     embedders: around.filter((each) => !each.startsWith("about:")).map(originOfUrl),
-    scripted: isScripted(headers),
     context,
     challenger,
     demand,
