@@ -56,8 +56,8 @@ export type FirefoxEvent =
   /** A page or frame has left. They are seen on every host, but held only on watched ones. */
   | { type: "sent"; request: RequestFacts; headers: Header[] }
   | { type: "auth-required"; call: Call; request: RequestFacts; side: Side; realm: string }
-  /** The request has failed, or its response has gone to the page. */
-  | { type: "finished"; requestId: string; failed: boolean }
+  /** The request has failed, perhaps since it was cancelled, or its response has gone to the page. */
+  | { type: "finished"; requestId: string; failed: boolean; cancelled?: boolean }
   | { type: "tab-closed"; tabId: number }
   | { type: "started"; login: LoginId; start: Start }
   /** `restarted` says that the leg is the first of a fresh start. */

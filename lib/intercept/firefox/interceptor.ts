@@ -88,7 +88,12 @@ export function intercept(auth: AuthService, browser: FirefoxBrowser): Transport
       );
     },
     finished: ({ requestId, error }) =>
-      machine.dispatch({ type: "finished", requestId, failed: Boolean(error) }),
+      machine.dispatch({
+        type: "finished",
+        requestId,
+        failed: Boolean(error),
+        cancelled: error === "NS_BINDING_ABORTED",
+      }),
     tabClosed: (tabId) => machine.dispatch({ type: "tab-closed", tabId }),
   });
 

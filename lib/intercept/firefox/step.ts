@@ -62,7 +62,7 @@ function apply(draft: Draft, event: Event): void {
       onAuthRequired(draft, event);
       break;
     case "finished":
-      exit(draft, event.requestId, event.failed ? "network-error" : undefined);
+      exit(draft, event.requestId, failureOf(draft, event));
       break;
     case "tab-closed":
       onTabClosed(draft, event.tabId);
@@ -102,7 +102,12 @@ function exit(draft: Draft, requestId: string, failure?: Outcome): void {
     if (login?.phase === "waiting") abortUnsent(draft, login, "no-challenge");
     else if (login?.phase === "running" && login.armed) abortUnsent(draft, login, failure ?? notRetried);
     else if (login?.phase === "running") {
-      draft.effects.push({ type: "abort", login: login.id, outcome: "network-error", unsent: false });
+      draft.effects.push({
+        type: "abort",
+        login: login.id,
+        outcome: failure ?? "network-error",
+        unsent: false,
+      });
       setLogin(draft, requestId, side, undefined);
     }
   }
@@ -111,6 +116,12 @@ function exit(draft: Draft, requestId: string, failure?: Outcome): void {
   else if (event) leave(draft, event, "stop");
   draft.requests.delete(requestId);
   draft.effects.push({ type: "exit", requestId });
+}
+
+/** A login that its page no longer wants is no failure to show. Postern cancels its own only when time is up. */
+function failureOf(draft: Draft, event: Extract<Event, { type: "finished" }>): Outcome | undefined {
+  if (event.cancelled && !draft.requests.get(event.requestId)?.request.isOwn) return "no-challenge";
+  return event.failed ? "network-error" : undefined;
 }
 
 function onAuthRequired(draft: Draft, event: Extract<Event, { type: "auth-required" }>): void {

@@ -101,3 +101,15 @@ test("a trace holds no token, cookie or other header of the site's", async () =>
   expect(JSON.stringify(posternTrace)).toContain("Basic hidden");
   expect(JSON.stringify(posternTrace)).not.toMatch(new RegExp(`secret|${token}`));
 });
+
+test.each([
+  ["SRD", "NS_BINDING_ABORTED", "no-challenge"],
+  ["SRD", "NS_ERROR_NET_RESET", "network-error"],
+  ["Basic", "NS_BINDING_ABORTED", "network-error"],
+])("a first leg of %s that meets %s ends as %s", async (scheme, error, outcome) => {
+  const firefox = await startFirefox([SITE]);
+  await firefox.frameReceived(challenge(scheme));
+  await firefox.beforeSend({ ...PAGE, requestHeaders: [] });
+  firefox.finished({ ...PAGE, error });
+  expect((await firefox.attempts[0].ended).outcome).toBe(outcome);
+});
