@@ -91,7 +91,15 @@ test("closed pages and faults never pause a right password that has worked", asy
     expect([await world.pauses(), world.failures]).toEqual([{}, 0]);
     expect(await finished(world.visit(0, "/page"))).toBe("accepted");
   });
-  await fc.assert(property, FUZZ_PARAMETERS);
+  // A slow probe succeeds between a second try's permit and its password, beside a closed page.
+  const overtaken = [
+    { action: "visit", n: 1, pick: 9345 },
+    { action: "visit", n: 1, pick: 6435 },
+    { action: "change the latency", n: 0, pick: 3 },
+    { action: "wait half an hour", n: 0, pick: 0 },
+    { action: "open tabs", n: 0, pick: 2044 },
+  ];
+  await fc.assert(property, { ...FUZZ_PARAMETERS, examples: [[overtaken]] });
 }, 600_000);
 
 test("an attempt gives its permit back exactly once, whatever an interceptor does with it", async () => {

@@ -49,7 +49,9 @@ export function confirm(before: LockoutState, success: Try, now: number): Lockou
   if (failuresOf(state, credential).length > 0) return state;
   // A call releases only those that wait for it, or a page that polls would never go one at a time.
   const until = kind === "call" ? now : now + BURST;
-  return { ...state, bursts: [...state.bursts, { ...placeOf(success), until }] };
+  // A permit that was given as the second try is the first now.
+  const permits = state.permits.map((each) => (isOurs(each) ? { ...each, extra: false } : each));
+  return { ...state, permits, bursts: [...state.bursts, { ...placeOf(success), until }] };
 }
 
 /** Whether refusals leave no doubt that the password is wrong, or no try to find out. */
