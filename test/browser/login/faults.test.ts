@@ -110,6 +110,7 @@ describeBrowsers("faults", (name) => {
   test.each(["SRD", "NTLM"])(
     "%s: a server that challenges for ever gets a few requests, and the browser then gets its challenge",
     async (scheme) => {
+      await suite.cancelDialogs();
       const site = await suite.savedSite(scheme.toLowerCase());
       site.intercept = (_, response) =>
         response.writeHead(401, { "WWW-Authenticate": scheme, "Content-Length": 5 }).end("Again");
@@ -152,6 +153,7 @@ describeBrowsers("faults", (name) => {
   test.each(["ntlm", "negotiate"])(
     "%s: a server that closes the connection after its challenge gets no password from our engine, and the popup says why",
     async (scheme) => {
+      await suite.cancelDialogs();
       const site = await suite.savedSite(scheme);
       site.intercept = (request, response) =>
         void (request.headers.authorization && response.setHeader("Connection", "close"));

@@ -189,6 +189,7 @@ describeBrowsers("which account answers, and how", (name) => {
     ["Basic", 'Basic realm="intranet"'],
     ["Digest", 'Digest realm="intranet", nonce="1", qop="auth"'],
   ])("a site that offers NTLM, and only %s when asked again, gets no password", async (_, weaker) => {
+    await suite.cancelDialogs();
     const site = await suite.savedSite("ntlm");
     // With a body this large, Chromium leaves the login to the browser's own NTLM.
     site.intercept = ({ method }, response) => {

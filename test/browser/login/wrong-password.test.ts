@@ -88,6 +88,7 @@ describeBrowsers("a wrong password", (name) => {
   test.each(KINDS)(
     "%s: whose refusal redirects in a circle is not shown as logged in",
     async (_, scheme, options) => {
+      await suite.cancelDialogs();
       const site = await suite.savedSite(
         scheme,
         { ...options, quirks: { refusal: 302, refusalDelay: 300 } },
