@@ -152,6 +152,7 @@ export class Simulation {
     if (password === this.password) {
       this.#badPwdCount = 0;
       this.#everWorked.add(password);
+      this.#knownWrong.delete(password);
       return CLOSED[new URL(url).pathname] ?? "accepted";
     }
     this.failures++;

@@ -1,4 +1,6 @@
 import { afterAll, beforeAll, expect, test } from "vitest";
+import { BURST } from "../../../lib/auth/lockout/state.ts";
+import { sleep } from "../../../lib/waiting.ts";
 import { AD_DOMAIN_NEEDS, type Domain, startDomain } from "../../support/ad-domain/index.ts";
 import { visit, waitFor } from "../../support/browser.ts";
 import { describeBrowsers } from "../../support/browser-suite.ts";
@@ -110,6 +112,8 @@ describeWith(AD_DOMAIN_NEEDS, "a domain that locks a user at three failures", ()
         pages.push(await suite.tab());
         expect(await visit(pages.at(-1), `${site}poll.html`)).toContain("Polling");
       }
+      // docs/lockout.md names a change within a page's burst as a case that can lock the user.
+      await sleep(BURST);
       await domain.setPassword(user, "New-Pass-2");
       // Connections stay logged in, so the change shows only when a page needs a new one.
       for (const [n, site] of sites.entries()) {
