@@ -1,11 +1,11 @@
 import http from "node:http";
 import { expect, test } from "vitest";
-import { demandOf, start } from "../http-auth/support.ts";
+import { challengesOf, start } from "../http-auth/support.ts";
 import { ACCOUNT, listen } from "../server/middleware/sites.ts";
 import { curl } from "../support/curl.ts";
 import { describeWith } from "../support/tools.ts";
 
-const paramsOf = (authorization) => Object.fromEntries(demandOf(authorization).challenges[0].params);
+const paramsOf = (authorization) => Object.fromEntries(challengesOf(authorization).challenges[0].params);
 
 describeWith(["curl"], "our Digest answer equals curl's", () => {
   test.each([
@@ -26,7 +26,7 @@ describeWith(["curl"], "our Digest answer equals curl's", () => {
     const printed = await curl("--digest", "--user", `${ACCOUNT.username}:${ACCOUNT.password}`, url);
     const theirs = paramsOf(Buffer.from(printed).toString("latin1"));
     const random = () => Buffer.from(theirs.cnonce ?? "", "base64");
-    const ours = start("digest", { ...ACCOUNT, url, random }).next(demandOf(header));
+    const ours = start("digest", { ...ACCOUNT, url, random }).next(challengesOf(header));
     expect(paramsOf(ours.authorization)).toEqual(theirs);
   });
 });

@@ -63,7 +63,11 @@ export async function launch(name: BrowserName, options: LaunchOptions = {}): Pr
     evaluate: (script, ...args) => self.control.evaluate(script, ...args),
     evaluateInFirefox: (expression) => evaluateInFirefox(self.browser, expression),
     async newTab(url) {
-      const page = await self.browser.newPage();
+      // Firefox now and then replaces a new tab's context before it has answered.
+      const page = await self.browser.newPage().catch((error) => {
+        if (!String(error).includes("DiscardedBrowsingContextError")) throw error;
+        return self.browser.newPage();
+      });
       if (url) await visit(page, url);
       return page;
     },

@@ -33,17 +33,18 @@ export class BrowserLogins {
     return serves && mayStayInBrowser(state, credentialOf(account), Date.now());
   }
 
-  /** Counts a try that the browser has made by itself, or may have. */
+  /** Counts a try that the browser has made by itself, or may have. `twice` counts a second one beside it. */
   async failed(
     login: BrowserLogin,
     scheme: Scheme,
     request: LoginRequest,
     verdict: BrowserVerdict,
+    twice = false,
   ): Promise<void> {
     const [account, address] = [await this.#accountOf(login), targetOf(request)];
     if (!account || !address) return;
     const target = lockoutTarget(request, address, account, scheme);
-    await this.#lockout.report({ type: "browser-try", id: crypto.randomUUID(), target, verdict });
+    await this.#lockout.report({ type: "browser-try", id: crypto.randomUUID(), target, verdict, twice });
   }
 
   async #accountOf({ accountId, digest }: BrowserLogin): Promise<Account | undefined> {

@@ -121,7 +121,7 @@ function browserTry(
   now: number,
   effects: LockoutEffect[],
 ) {
-  const { id, target, verdict } = event;
+  const { id, target, verdict, twice } = event;
   const counted = [...failuresOf(state, target.credential), ...underWay(state, target.credential)];
   // Any other error may as well have come on a connection that was logged in long ago.
   const isSure =
@@ -129,7 +129,9 @@ function browserTry(
     counted.some(({ origin }) => origin !== target.origin);
   const extra = isSure || !hasWorked(state, target.credential);
   const ended: Try = { ...target, id, phase: "granted", since: now, after: [], verdict, extra };
-  return probeDoubt(spend(withoutAsked(state, ended), ended, now), ended, now, effects);
+  const once = spend(withoutAsked(state, ended), ended, now);
+  const spent = twice ? spend(once, { ...ended, id: `${id} beside`, extra: true }, now) : once;
+  return probeDoubt(spent, ended, now, effects);
 }
 
 function loaded(before: LockoutState, { url, location }: EventOf<"loaded">, now: number): LockoutState {

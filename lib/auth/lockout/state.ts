@@ -140,8 +140,8 @@ export type LockoutEvent =
   | { type: "restart"; id: string; counted: boolean }
   /** `landedAt` is where a redirect led: a page that loaded, or another challenge. */
   | { type: "end"; id: string; verdict: Verdict; landedAt?: string }
-  /** The browser has tried a password that it keeps, and was not let in. */
-  | { type: "browser-try"; id: string; target: Target; verdict: BrowserVerdict }
+  /** The browser has tried a password that it keeps, and was not let in. `twice` counts a second try beside it. */
+  | { type: "browser-try"; id: string; target: Target; verdict: BrowserVerdict; twice?: boolean }
   /** A request was answered with a success, or with a redirect to `location`. */
   | { type: "loaded"; url: string; location?: string }
   | { type: "probe-ended"; credential: Credential; url: string }

@@ -77,8 +77,9 @@ export class BrowserAuth {
     const { isProxy } = prompt;
     // A wait for the user may outlast the record.
     const { headers, sentAt = 0, delegated, instruction } = table.state.records.get(details.requestId) ?? {};
+    const hasCompany = table.isChallengedBeside(details, sentAt);
     const refused = this.#take(details, isProxy, delegated?.[isProxy ? "proxy" : "site"]);
-    if (refused) return this.#refused(refused, details, response);
+    if (refused) return this.#refused(refused, details, response, prompt);
     if (delegated?.proxy) void this.#conclude(this.#take(details, true, delegated.proxy), response);
 
     const request = await requestOf(details, response, headers, { proxy: isProxy, ...prompt.challenger });
@@ -87,7 +88,8 @@ export class BrowserAuth {
     let attempt = isProxy ? undefined : (own.attemptFor(details.url) ?? offered);
     const isTrying = (held: KeptLogin) =>
       [...this.#delegations.values()].some(({ kept }) => kept?.key === held.key);
-    const wasRefused = await hiddenTries.asked({ request, prompt, response, sentAt, attempt, isTrying });
+    const asked = { request, prompt, response, sentAt, hasCompany, attempt, isTrying };
+    const wasRefused = await hiddenTries.asked(asked);
     // Its permit is from before the refusal.
     if (wasRefused) attempt = attempt?.abortUnsent("no-challenge") ?? undefined;
     const id =
@@ -154,11 +156,14 @@ export class BrowserAuth {
     { attempt, isProxy = false, kept }: Delegation,
     details: RequestDetails,
     response: ResponseHead,
+    prompt: AuthPrompt,
   ) {
     const { origins } = this.#parts;
     if (kept) this.#parts.kept.update(kept, { since: undefined });
     if (
       attempt.scheme === "ntlm" &&
+      // A second go would meet a weaker scheme as if it were the first offer.
+      isBoundToConnection(prompt.scheme.toLowerCase()) &&
       !isProxy &&
       canBounce(details) &&
       (await origins.refusesBrowserNtlm(details.url))

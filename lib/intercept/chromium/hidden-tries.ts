@@ -2,10 +2,11 @@ import {
   type AuthAttempt,
   type AuthService,
   isRedirect,
+  isSuccess,
   type LoginRequest,
   withoutQuery,
 } from "../../auth/index.ts";
-import { authResponse, challengesOf } from "../headers.ts";
+import { authResponse, challengesOf, siteChallenger } from "../headers.ts";
 import { Recent } from "../recent.ts";
 import type { AuthPrompt } from "./browser-auth.ts";
 import { requestOf } from "./challenge.ts";
@@ -19,6 +20,8 @@ interface Asked {
   prompt: AuthPrompt;
   response: ResponseHead;
   sentAt: number;
+  /** Another request that left with this one has been challenged too, so it has taken the same password. */
+  hasCompany: boolean;
   /** A login that was waiting for this request. */
   attempt: AuthAttempt | undefined;
   /** Whether the browser is still on its first try of the kept password. */
@@ -35,6 +38,8 @@ export class HiddenTries {
   readonly #origins: Origins;
   /** By request id, the logins that were answered with a redirect, which may be a refusal. */
   readonly #redirected = new Recent<KeptLogin>();
+  /** The URLs that have loaded while the browser had a password for their origin. */
+  readonly #loaded = new Recent<true>();
 
   constructor(auth: AuthService, kept: KeptLogins, origins: Origins) {
     this.#auth = auth;
@@ -50,7 +55,7 @@ export class HiddenTries {
   }
 
   /** Chromium asks for a password that it already had only once the server has refused that one. True if so. */
-  async asked({ request, prompt, response, sentAt, attempt, isTrying }: Asked): Promise<boolean> {
+  async asked({ request, prompt, response, sentAt, hasCompany, attempt, isTrying }: Asked): Promise<boolean> {
     const held = await this.#kept.get(request);
     if (!held?.since || held.since >= sentAt || (attempt && held.mayBeGone)) return false;
     if (isTrying(held) || held.scheme !== schemeAsked(prompt.scheme, [held.scheme])) return false;
@@ -59,15 +64,15 @@ export class HiddenTries {
       await this.#origins.learn(held.origin, { severalRealms: true, scripts: true });
       await this.#kept.review(held.origin);
     } else this.#kept.update(held, { since: undefined });
-    if (attempt?.hasSentPassword)
+    if (attempt?.hasSentPassword) {
       await attempt.reply(authResponse(request.url, response.status, response.headers));
-    else
-      await this.#auth.browserLogins.failed(
-        held.login,
-        held.scheme,
-        request,
-        held.mayBeGone ? "unclear" : "refused",
-      );
+      return true;
+    }
+    // A URL that has loaded is no closed page, so the password has changed and a probe would be the third failure.
+    // Shown by "changed with three sites open" in domain.test.ts.
+    const twice = hasCompany && !prompt.isProxy && !held.mayBeGone && this.#loaded.has(request.url);
+    const verdict = held.mayBeGone ? "unclear" : "refused";
+    await this.#auth.browserLogins.failed(held.login, held.scheme, request, verdict, twice);
     return true;
   }
 
@@ -80,6 +85,7 @@ export class HiddenTries {
   /** Some servers refuse a password with a 403, a 5xx or a redirect. The browser keeps it and sends it again. */
   async responded({ details, headers, earlier }: RequestRecord, response: ResponseHead): Promise<void> {
     const { status } = response;
+    if (isSuccess(status)) return this.#noteLoaded(details.url);
     const isLoop = isRedirect(status) && earlier.includes(withoutQuery(details.url));
     if (!isLoop && (!(status === 401 || status === 403 || status >= 500) || (await this.#kept.isEmpty())))
       return;
@@ -101,5 +107,11 @@ export class HiddenTries {
       { ...request, demand },
       status >= 500 ? "server-error" : "denied",
     );
+  }
+
+  async #noteLoaded(url: string): Promise<void> {
+    if (await this.#kept.isEmpty()) return;
+    if (await this.#kept.get({ url, challenger: siteChallenger(url), context: "normal" }))
+      this.#loaded.set(url, true);
   }
 }

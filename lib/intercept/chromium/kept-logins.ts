@@ -5,6 +5,8 @@ import { createQueue } from "../../waiting.ts";
 import { originOfUrl } from "../headers.ts";
 import { SessionMap } from "../session-map.ts";
 
+const DOCUMENT = "chromium-kept";
+
 /** A password that Chromium has been given for a site or a proxy. */
 export interface KeptLogin {
   key: string;
@@ -32,8 +34,12 @@ function placeOf({ url, challenger, context }: Holder): Pick<KeptLogin, "key" | 
 export class KeptLogins {
   readonly #auth: AuthService;
   readonly #onClosing: () => void;
-  readonly #kept = new SessionMap<KeptLogin>("keptLogins");
+  /** It outlives a lock, so it names no host. */
+  readonly #kept = new SessionMap<Omit<KeptLogin, "key" | "origin">>("keptLogins");
+  /** By key, the origins that the browser can be made to forget. A copy is sealed in the vault. */
+  readonly #origins = new Map<string, string>();
   readonly #enqueue = createQueue();
+  readonly #enqueueSealing = createQueue();
 
   /** `onClosing` is called before and after the browser may close its idle connections. */
   constructor(auth: AuthService, onClosing: () => void) {
@@ -42,8 +48,11 @@ export class KeptLogins {
   }
 
   /** Waits for any forgetting that is under way. */
-  get(holder: Holder): Promise<KeptLogin | undefined> {
-    return this.#enqueue(() => this.#kept.loaded).then(() => this.#kept.get(placeOf(holder).key));
+  async get(holder: Holder): Promise<KeptLogin | undefined> {
+    await this.#enqueue(() => this.#kept.loaded);
+    const place = placeOf(holder);
+    const entry = this.#kept.get(place.key);
+    return entry && { ...entry, ...place };
   }
 
   async isEmpty(): Promise<boolean> {
@@ -53,9 +62,14 @@ export class KeptLogins {
 
   /** The browser is about to get this attempt's password. */
   add(holder: Holder, { login, scheme }: AuthAttempt, realm: string): KeptLogin {
-    const kept = { ...placeOf(holder), login, scheme, realm, since: Date.now() };
-    this.#kept.set(kept.key, kept);
-    return kept;
+    const { key, origin, isPrivate } = placeOf(holder);
+    const entry = { isPrivate, login, scheme, realm, since: Date.now() };
+    this.#kept.set(key, entry);
+    if (!isPrivate && !this.#origins.has(key)) {
+      this.#origins.set(key, origin);
+      void this.#syncOrigins();
+    }
+    return { ...entry, key, origin };
   }
 
   update({ key, login }: KeptLogin, change: Pick<KeptLogin, "since" | "mayBeGone">): void {
@@ -66,9 +80,9 @@ export class KeptLogins {
   /** Drops every password that may no longer be sent, and any at `origin`. */
   review(origin?: string): Promise<void> {
     return this.#enqueue(async () => {
-      await this.#kept.loaded;
+      await this.#syncOrigins();
       const stale: KeptLogin[] = [];
-      for (const kept of this.#kept.values().filter(({ isPrivate }) => !isPrivate)) {
+      for (const kept of this.#forgettable()) {
         const mayStay =
           kept.origin !== origin && (await this.#auth.browserLogins.mayKeep(kept.login, kept.origin));
         if (!mayStay) stale.push(kept);
@@ -77,24 +91,49 @@ export class KeptLogins {
     });
   }
 
+  #forgettable(): KeptLogin[] {
+    return [...this.#origins].flatMap(([key, origin]) => {
+      const entry = this.#kept.get(key);
+      return entry ? [{ ...entry, key, origin }] : [];
+    });
+  }
+
+  /** Takes in the origins that an earlier worker sealed, and seals the new ones. A locked vault can do neither. */
+  #syncOrigins(): Promise<void> {
+    return this.#enqueueSealing(async () => {
+      if (await this.isEmpty()) return;
+      const stored = (await this.#auth.readLocal<{ origins: [string, string][] }>(DOCUMENT))?.origins ?? [];
+      for (const [key, origin] of stored) if (this.#kept.get(key)) this.#origins.set(key, origin);
+      const sealed = new Map(stored);
+      if ([...this.#origins.keys()].some((key) => !sealed.has(key)))
+        await this.#auth.writeLocal(DOCUMENT, { version: 1, origins: [...this.#origins] });
+    }).catch(() => {});
+  }
+
   /**
    * Chromium drops an origin's logins along with its cookies. Ordinary sites are not "protected web", so their
-   * cookies stay. If it had a login, it also closes every idle connection and breaks HTTP/2 responses on their way, so it is done
-   * only when something has changed. Shown by "the browser forgets" in test/browser/login/forgetting.test.ts;
-   * the source is chrome_browsing_data_remover_delegate.cc.
+   * cookies stay. If it had a login, it also closes every idle connection and breaks HTTP/2 responses on their
+   * way, so it is done only when something has changed. Shown by "the browser forgets" in
+   * test/browser/login/forgetting.test.ts; the source is chrome_browsing_data_remover_delegate.cc.
    */
   async #forget(named: KeptLogin[]): Promise<void> {
     // It forgets for a whole registrable domain. Naming all that may lie in one leaves no doubt about them.
     const domainOf = ({ origin }: KeptLogin) => new URL(origin).hostname.split(".").slice(-2).join(".");
     const domains = new Set(named.map(domainOf));
-    const stale = this.#kept.values().filter((kept) => !kept.isPrivate && domains.has(domainOf(kept)));
-    const origins = [...new Set(stale.map(({ origin }) => origin))] as [string, ...string[]];
+    const inDomains = () => this.#forgettable().filter((kept) => domains.has(domainOf(kept)));
+    const stale = new Set(inDomains().map(({ key }) => this.#kept.get(key)));
+    const origins = [...new Set(inDomains().map(({ origin }) => origin))] as [string, ...string[]];
     this.#onClosing();
     await browser.browsingData.remove({ origins, originTypes: { protectedWeb: true } }, { cookies: true });
     this.#onClosing();
     // A password that was handed over meanwhile may or may not have gone with the others.
-    for (const kept of this.#kept.values().filter((each) => !each.isPrivate && domains.has(domainOf(each)))) {
-      this.#kept.set(kept.key, stale.includes(kept) ? undefined : { ...kept, mayBeGone: true });
+    for (const { key } of inDomains()) {
+      const entry = this.#kept.get(key);
+      if (entry && !stale.has(entry)) this.#kept.set(key, { ...entry, mayBeGone: true });
+      else {
+        this.#kept.set(key, undefined);
+        this.#origins.delete(key);
+      }
     }
   }
 }

@@ -111,6 +111,8 @@ describeWith(AD_DOMAIN_NEEDS, "a domain that locks a user at three failures", ()
       for (const site of sites) {
         pages.push(await suite.tab());
         expect(await visit(pages.at(-1), `${site}poll.html`)).toContain("Polling");
+        for (const url of ["whoami", "whoami?again"])
+          await pages.at(-1).evaluate((url) => fetch(url).then(() => {}), url);
       }
       // docs/lockout.md names a change within a page's burst as a case that can lock the user.
       await sleep(BURST);

@@ -10,6 +10,7 @@ import {
   LONG_POLL,
   type Login,
   type OriginLock,
+  type RequestDetails,
   type Resend,
   type ResendResult,
   type TableEffect,
@@ -128,6 +129,18 @@ export class RequestTable {
   async idle(origin: string): Promise<void> {
     for (let waited = 0; !this.isIdle(origin) && waited < 2 * LONG_POLL; waited += POLL)
       await this.sleep(POLL);
+  }
+
+  /** Whether another request to the origin, which left at about the same time, is at a challenge. */
+  isChallengedBeside({ requestId, url }: RequestDetails, sentAt: number): boolean {
+    return [...this.state.records.values()].some(
+      (each) =>
+        each.challenge &&
+        each.connection &&
+        each.details.requestId !== requestId &&
+        Math.abs(each.sentAt - sentAt) < LONG_POLL &&
+        originOfUrl(each.details.url) === originOfUrl(url),
+    );
   }
 
   /** Waits a bounded time for a pause in the origin's requests; "*" is all origins. */
