@@ -37,7 +37,7 @@ export const interceptChromium: Interceptor = (auth) => {
   });
   const own = new OwnRequests(rules);
   const origins = new Origins(auth, own, update);
-  const kept = new KeptLogins(auth, () => table.dispatch({ type: "connections-closed" }));
+  const kept = new KeptLogins(auth, table);
   const hiddenTries = new HiddenTries(auth, kept, origins);
   const failedConnections = new FailedConnections(rules, table);
   const shared = { auth, table, own, origins, kept, hiddenTries, failedConnections };

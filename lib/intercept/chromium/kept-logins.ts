@@ -1,16 +1,20 @@
 import { browser } from "wxt/browser";
 import type { AuthAttempt, AuthService, BrowserLogin, LoginRequest } from "../../auth/index.ts";
 import type { Scheme } from "../../http-auth/handshake.ts";
-import { createQueue } from "../../waiting.ts";
+import { createQueue, sleep } from "../../waiting.ts";
 import { originOfUrl } from "../headers.ts";
 import { SessionMap } from "../session-map.ts";
+import type { RequestTable } from "./requests/table.ts";
 
 const DOCUMENT = "chromium-kept";
+/** Milliseconds before each repeat of a forgetting. */
+const REPEATS = [50, 200, 800];
 
 /** A password that Chromium has been given for a site or a proxy. */
 export interface KeptLogin {
   key: string;
   origin: string;
+  isProxy: boolean;
   /** A private window has a cache of its own, which an extension cannot empty. */
   isPrivate: boolean;
   login: BrowserLogin;
@@ -24,16 +28,20 @@ export interface KeptLogin {
 
 export type Holder = Pick<LoginRequest, "url" | "challenger" | "context">;
 
-function placeOf({ url, challenger, context }: Holder): Pick<KeptLogin, "key" | "origin" | "isPrivate"> {
+function placeOf({
+  url,
+  challenger,
+  context,
+}: Holder): Pick<KeptLogin, "key" | "origin" | "isProxy" | "isPrivate"> {
   const { proxy, host, port } = challenger;
   const origin = originOfUrl(proxy ? `http://${/^[^[].*:/.test(host) ? `[${host}]` : host}:${port}` : url);
-  return { key: `${context} ${proxy} ${origin}`, origin, isPrivate: context === "private" };
+  return { key: `${context} ${proxy} ${origin}`, origin, isProxy: proxy, isPrivate: context === "private" };
 }
 
 /** Knows which passwords Chromium keeps, and makes it forget those that may no longer be sent. */
 export class KeptLogins {
   readonly #auth: AuthService;
-  readonly #onClosing: () => void;
+  readonly #table: RequestTable;
   /** It outlives a lock, so it names no host. */
   readonly #kept = new SessionMap<Omit<KeptLogin, "key" | "origin">>("keptLogins");
   /** By key, the origins that the browser can be made to forget. A copy is sealed in the vault. */
@@ -41,10 +49,9 @@ export class KeptLogins {
   readonly #enqueue = createQueue();
   readonly #enqueueSealing = createQueue();
 
-  /** `onClosing` is called before and after the browser may close its idle connections. */
-  constructor(auth: AuthService, onClosing: () => void) {
+  constructor(auth: AuthService, table: RequestTable) {
     this.#auth = auth;
-    this.#onClosing = onClosing;
+    this.#table = table;
   }
 
   /** Waits for any forgetting that is under way. */
@@ -62,8 +69,8 @@ export class KeptLogins {
 
   /** The browser is about to get this attempt's password. */
   add(holder: Holder, { login, scheme }: AuthAttempt, realm: string): KeptLogin {
-    const { key, origin, isPrivate } = placeOf(holder);
-    const entry = { isPrivate, login, scheme, realm, since: Date.now() };
+    const { key, origin, isProxy, isPrivate } = placeOf(holder);
+    const entry = { isProxy, isPrivate, login, scheme, realm, since: Date.now() };
     this.#kept.set(key, entry);
     if (!isPrivate && !this.#origins.has(key)) {
       this.#origins.set(key, origin);
@@ -116,16 +123,26 @@ export class KeptLogins {
    * way, so it is done only when something has changed. Shown by "the browser forgets" in
    * test/browser/login/forgetting.test.ts; the source is chrome_browsing_data_remover_delegate.cc.
    */
-  async #forget(named: KeptLogin[]): Promise<void> {
+  async #forget(named: KeptLogin[], repeats = REPEATS): Promise<void> {
     // It forgets for a whole registrable domain. Naming all that may lie in one leaves no doubt about them.
     const domainOf = ({ origin }: KeptLogin) => new URL(origin).hostname.split(".").slice(-2).join(".");
     const domains = new Set(named.map(domainOf));
     const inDomains = () => this.#forgettable().filter((kept) => domains.has(domainOf(kept)));
+    // A repeat must not take a password that has been handed over since.
+    if (repeats !== REPEATS && inDomains().length > 0) return;
     const stale = new Set(inDomains().map(({ key }) => this.#kept.get(key)));
-    const origins = [...new Set(inDomains().map(({ origin }) => origin))] as [string, ...string[]];
-    this.#onClosing();
+    const origins = [...new Set([...named, ...inDomains()].map(({ origin }) => origin))] as [
+      string,
+      ...string[],
+    ];
+    this.#table.dispatch({ type: "connections-closed" });
     await browser.browsingData.remove({ origins, originTypes: { protectedWeb: true } }, { cookies: true });
-    this.#onClosing();
+    this.#table.dispatch({ type: "connections-closed" });
+    // A request that has taken the password puts it back with each leg: see ResetAuth in http_auth_controller.cc.
+    // Shown by "redirects in a circle" in wrong-password.test.ts.
+    const [delay, ...later] = repeats;
+    if (delay && named.some(({ origin, isProxy }) => this.#table.mayBeLoggingIn(isProxy ? "*" : origin)))
+      void sleep(delay).then(() => this.#enqueue(() => this.#forget(named, later)));
     // A password that was handed over meanwhile may or may not have gone with the others.
     for (const { key } of inDomains()) {
       const entry = this.#kept.get(key);

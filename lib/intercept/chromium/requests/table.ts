@@ -131,6 +131,16 @@ export class RequestTable {
       await this.sleep(POLL);
   }
 
+  /** Whether the browser may be sending a kept password for some request to the origin; "*" is all origins. */
+  mayBeLoggingIn(origin: string): boolean {
+    return [...this.state.records.values()].some(
+      ({ details, connection, instruction, delegated }) =>
+        connection &&
+        (!instruction || delegated?.site) &&
+        (origin === "*" || originOfUrl(details.url) === origin),
+    );
+  }
+
   /** Whether another request to the origin, which left at about the same time, is at a challenge. */
   isChallengedBeside({ requestId, url }: RequestDetails, sentAt: number): boolean {
     return [...this.state.records.values()].some(
