@@ -1,6 +1,7 @@
 import { afterEach, beforeEach, expect, test, vi } from "vitest";
 import { MAX_CHAIN_LOGINS, REDIRECT_WAIT, Redirects } from "../../lib/auth/attempt/redirects.ts";
 import { judge } from "../../lib/auth/attempt/verdict.ts";
+import { mayStayInBrowser } from "../../lib/auth/lockout/budget.ts";
 import { LockoutGuard } from "../../lib/auth/lockout/guard.ts";
 import {
   credentialOf,
@@ -250,4 +251,34 @@ test("a chain of redirects gets a bounded number of logins", async () => {
   const addresses = Array.from({ length: MAX_CHAIN_LOGINS }, (_, n) => `${A}/${n}`);
   const landing = redirects.follow(`${A}/next`, { tryId: "1", addresses });
   expect([redirects.challenged(`${A}/next`), await landing]).toEqual([undefined, { verdict: "denied" }]);
+});
+
+const targetAt = (url) => lockoutTarget(request(url), addressOf(url), nadia, "ntlm");
+const browserTry = (guard, id, verdict, twice = false) =>
+  guard.report({ type: "browser-try", id, target: targetAt(`${A}/api`), verdict, twice });
+
+test("the end of a probe that has succeeded is not taken for the end of the next one", async () => {
+  const { guard, probe, attempt } = open();
+  await attempt(`${A}/`, "accepted");
+  const returns = [];
+  probe.mockImplementation(() => new Promise((resolve) => returns.push(resolve)));
+  await browserTry(guard, "first", "denied");
+  const permit = await guard.acquire(targetAt(`${A}/`), { isProbe: true });
+  await permit.send();
+  await browserTry(guard, "second", "denied");
+  await permit.end("accepted");
+  expect(returns).toHaveLength(2);
+  returns[0]();
+  await wait(0);
+  expect(mayStayInBrowser(await guard.state(), credentialOf(nadia), Date.now())).toBe(true);
+});
+
+test("two of the browser's own tries, refused at once where it had loaded, leave no try for a probe", async () => {
+  const { guard, probe, attempt, pauses } = open();
+  await attempt(`${A}/`, "accepted");
+  await browserTry(guard, "both", "refused", true);
+  expect([probe.mock.calls, await pauses()]).toMatchObject([
+    [],
+    { nadia: { reason: "refused", failures: 2 } },
+  ]);
 });

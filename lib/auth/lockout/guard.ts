@@ -50,6 +50,7 @@ export class LockoutGuard {
   readonly #answers = new Map<string, Deferred<Answer>>();
   /** The tries that this background has under way, and how those ended that ended while the vault was locked. */
   readonly #live = new Map<string, Verdict | undefined>();
+  readonly #latestProbes = new Map<string, LockoutEffect>();
   #state: LockoutState | undefined;
   #accounts: readonly Account[] | undefined;
   #following: Promise<void>;
@@ -190,7 +191,14 @@ export class LockoutGuard {
   #carryOut(effect: LockoutEffect): void {
     if (effect.type === "probe") {
       const { credential, url } = effect;
-      const ended = () => this.#dispatch({ type: "probe-ended", credential, url });
+      const key = JSON.stringify([credential, url]);
+      this.#latestProbes.set(key, effect);
+      // A probe's success may start the next one at the same URL, before the first has returned.
+      const ended = () => {
+        if (this.#latestProbes.get(key) !== effect) return;
+        this.#latestProbes.delete(key);
+        this.#dispatch({ type: "probe-ended", credential, url });
+      };
       this.#listeners.probe(credential, url).then(ended, ended);
     } else {
       this.#answers.get(effect.id)?.resolve(effect);
