@@ -1,6 +1,7 @@
 import { type Browser, browser } from "wxt/browser";
 import type { Header } from "../headers.ts";
 import type { BrowserAuth } from "./browser-auth.ts";
+import { detailsOf } from "./details.ts";
 import type { ElementWatch } from "./element-watch.ts";
 import type { RequestDetails, ResponseHead } from "./requests/state.ts";
 import type { RequestTable } from "./requests/table.ts";
@@ -35,19 +36,6 @@ function switchFor<Listener>(
     on
       ? event.addListener(listener, { urls, types } as never, extra as never)
       : event.removeListener(listener);
-}
-
-function detailsOf({
-  requestId,
-  url,
-  method,
-  type,
-  tabId,
-  frameId,
-  initiator,
-  documentLifecycle,
-}: RequestDetails): RequestDetails {
-  return { requestId, url, method, type, tabId, frameId, initiator, documentLifecycle };
 }
 
 function responseOf(each: RequestDetails & Reported): { details: RequestDetails; response: ResponseHead } {

@@ -33,7 +33,7 @@ export function requeue(draft: Draft, event: ResponseEvent, login: Waiting): voi
 /**
  * Firefox ranks Negotiate first. If it has no ticket for the site it takes the decoy, and the request comes
  * back bare. Source: Rank and OnAuthCancelled in netwerk/protocol/http/nsHttpChannelAuthProvider.cpp.
- * Test: the locked cases of login/kerberos-firefox.test.ts.
+ * Test: the locked cases of login/desktop-sign-on.test.ts.
  */
 export function yieldToBrowser(draft: Draft, event: ResponseEvent): void {
   setLogin(draft, event.request.id, sideOf(event), { phase: "browser-first" });
