@@ -1,40 +1,26 @@
-import { execFileSync } from "node:child_process";
-import { dirname, join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
+import { enableKerberosInChromium, signOnAtDesktop } from "../../support/ad-domain/desktop.ts";
 import { AD_DOMAIN_NEEDS, type Domain, startDomain } from "../../support/ad-domain/index.ts";
 import { visit, waitFor } from "../../support/browser.ts";
+import { describeBrowsers } from "../../support/browser-suite.ts";
 import { describeFirefox } from "../../support/firefox-suite.ts";
-import { PYTHON } from "../../support/gssapi-peer.ts";
 import { useLogins } from "../../support/login-suite.ts";
 import { MASTER_PASSWORD } from "../../support/master-password.ts";
+import { describeWith } from "../../support/tools.ts";
 
 const PASSWORD = "Right-Pass-1";
-/** What kinit does, with a library that the domain needs anyway. */
-const KINIT = `import gssapi, os, sys
-name = gssapi.Name("desktop", gssapi.NameType.user)
-ticket = gssapi.raw.acquire_cred_with_password(name, sys.stdin.buffer.read(), usage="initiate", mechs=[gssapi.MechType.kerberos])
-gssapi.raw.store_cred_into({"ccache": os.environ["KRB5CCNAME"]}, ticket.creds, usage="initiate", overwrite=True)`;
 const isWhole = () =>
   document.images.length === 30 && [...document.images].every((each) => each.naturalWidth);
 
+let domain: Domain;
+let desktop: Awaited<ReturnType<typeof signOnAtDesktop>>;
+const at = (host, path) => `http://${host}.corp.test:${domain.ports.http}${path}`;
+const SAVED = { username: "CORP\\saved", password: PASSWORD };
+
 function wildcardAccount() {
-  let domain: Domain;
-  let env: Record<string, string>;
-  beforeAll(async () => {
-    domain = await startDomain();
-    return domain.stop;
-  });
-  beforeAll(async () => {
-    for (const user of ["desktop", "saved"]) await domain.addUser(user, PASSWORD);
-    const tickets = join(dirname(domain.krb5Config), "tickets");
-    env = { KRB5_CONFIG: domain.krb5Config, KRB5CCNAME: `FILE:${tickets}` };
-    execFileSync(PYTHON, ["-c", KINIT], { env, input: PASSWORD });
-  });
-  const prefs = { "network.negotiate-auth.trusted-uris": ".corp.test" };
-  const suite = useLogins("firefox", () => ({ env, prefs }));
+  const suite = useLogins("firefox", () => desktop.firefox);
   const { postern } = suite;
-  const at = (host, path) => `http://${host}.corp.test:${domain.ports.http}${path}`;
-  const save = () => suite.save(at("*", ""), { username: "CORP\\saved", password: PASSWORD });
+  const save = () => suite.save(at("*", ""), SAVED);
 
   async function expectKerberos(host) {
     const page = await suite.tab();
@@ -68,4 +54,42 @@ function wildcardAccount() {
   });
 }
 
-describeFirefox("a wildcard account beside a Kerberos ticket", wildcardAccount, AD_DOMAIN_NEEDS);
+function leftToBrowser(name) {
+  const suite = useLogins(name, () => desktop[name]);
+  const { postern } = suite;
+  beforeAll(async () => {
+    if (name !== "chromium") return;
+    await postern.restart(() => enableKerberosInChromium(postern.profile));
+    await postern.api("unlock", MASTER_PASSWORD);
+  });
+
+  test.each(["unlocked", "locked"])(
+    "%s, it lets the desktop's user in wherever Negotiate is offered",
+    async (state) => {
+      await suite.save(at("*", ""), { ...SAVED, negotiateByBrowser: true });
+      if (state === "locked") await postern.api("lock");
+      const host = state === "locked" ? "intranet" : "web";
+      for (const folder of ["kerberos", "negotiate", "both"])
+        expect(await suite.browse(at(host, ""), `/${folder}/whoami`)).toContain("desktop@CORP.TEST");
+      expect([await postern.api("questions"), await domain.failures("saved")]).toEqual([[], 0]);
+    },
+  );
+
+  test("it still answers NTLM with the saved account", async () => {
+    await suite.save(at("*", ""), { ...SAVED, negotiateByBrowser: true });
+    expect(await suite.browse(at("wiki", ""), "/ntlm/whoami")).toContain("saved");
+  });
+}
+
+describeWith(AD_DOMAIN_NEEDS, "beside the desktop's Kerberos ticket", () => {
+  beforeAll(async () => {
+    domain = await startDomain();
+    return domain.stop;
+  });
+  beforeAll(async () => {
+    await domain.addUser("saved", PASSWORD);
+    desktop = await signOnAtDesktop(domain, PASSWORD);
+  });
+  describeFirefox("a wildcard account", wildcardAccount);
+  describeBrowsers("an account that leaves Negotiate to the browser", leftToBrowser);
+});

@@ -1,8 +1,9 @@
 import { expect, test } from "vitest";
+import { expectAccessible } from "../../support/axe.ts";
 import { visit, waitFor, waitForText } from "../../support/browser.ts";
 import { describeBrowsers } from "../../support/browser-suite.ts";
 import { useLogins } from "../../support/login-suite.ts";
-import { tabIdOf } from "../../support/popup.ts";
+import { openPopup, tabIdOf } from "../../support/popup.ts";
 import { NADIA } from "../../support/test-site.ts";
 
 const AS_NADIA = `as ${NADIA.username}`;
@@ -27,6 +28,11 @@ describeBrowsers("whole pages", (name) => {
     );
     expect(ran.at(-1) === "inline").toBe(outcome === "logged-in");
     expect(await postern.api("tabStatus", await tabIdOf(postern, page))).toMatchObject({ outcome });
+    if (outcome === "logged-in") return;
+    const popup = await openPopup(postern, page);
+    await waitForText(popup, "Use Firefox, or ask the site’s owner to set a session cookie.");
+    await expectAccessible(postern, popup, "page-incomplete");
+    await popup.close();
   });
 
   test("two calls of one URL at once, and a call that follows no redirect, each log in", async () => {
