@@ -14,6 +14,9 @@ const AS_NADIA = `as ${NADIA.username}`;
 const COOKIES =
   '<script>document.cookie = "strict=1; SameSite=Strict; Path=/"; document.cookie = "lax=1; SameSite=Lax; Path=/"</script>';
 
+/** A click may return only once its navigation has ended, and these wait for an answer first. */
+const submit = (page) => void page.click("button").catch(() => {});
+
 describeBrowsers("what a web page can get out of Postern", (name) => {
   const suite = useLogins(name, { trust: [tls.caFile], privateWindows: true });
   const { postern } = suite;
@@ -36,7 +39,7 @@ describeBrowsers("what a web page can get out of Postern", (name) => {
       <script>fetch("${site.origin}/b.json", { credentials: "include", mode: "no-cors" }).catch(() => {})</script>`,
         { tls },
       );
-      await page.click("button");
+      submit(page);
       const question = await suite.question();
       expect(await postern.api("questions")).toMatchObject([
         { initiator: stranger.origin, spans: ["once", "always"], waiting: 1 },
@@ -67,7 +70,7 @@ describeBrowsers("what a web page can get out of Postern", (name) => {
     const { page, stranger } = await strangerShowing(
       `<form method="post" action="${site.origin}/sso"><button name="a">Go</button></form>`,
     );
-    await page.click("button");
+    submit(page);
     await postern.api("answer", (await suite.question()).id, { kind: "allow", once: true });
     await waitForText(page, `POST /sso ${AS_NADIA}`);
     expect(site.servedAt("/sso").map(({ headers }) => headers.origin)).toEqual([stranger.origin]);
