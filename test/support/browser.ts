@@ -63,9 +63,9 @@ export async function launch(name: BrowserName, options: LaunchOptions = {}): Pr
     evaluate: (script, ...args) => self.control.evaluate(script, ...args),
     evaluateInFirefox: (expression) => evaluateInFirefox(self.browser, expression),
     async newTab(url) {
-      // Firefox now and then replaces a new tab's context before it has answered.
+      // Firefox now and then loses a new tab before it has answered, as seen while a prompt window closes.
       const page = await self.browser.newPage().catch((error) => {
-        if (!String(error).includes("DiscardedBrowsingContextError")) throw error;
+        if (!String(error).includes("browsingContext.create")) throw error;
         return self.browser.newPage();
       });
       if (url) await visit(page, url);

@@ -43,7 +43,17 @@ export interface TypedAccount {
 
 /** Saves an account from the list of an unlocked popup, and waits until the list is back. */
 export async function saveAccount(popup: Page, account: TypedAccount): Promise<void> {
-  await click(popup, "Add account");
+  await popup.bringToFront();
+  // The tab's status comes and goes above this button, so a click by position could land on an account.
+  await waitFor("the list", () =>
+    popup.evaluate(() => {
+      const add = [...document.querySelectorAll("button")].find(
+        (each) => each.innerText.trim() === "Add account",
+      );
+      add?.click();
+      return Boolean(add);
+    }),
+  );
   await fill(popup, "Site", account.site);
   for (const [index, site] of (account.moreSites ?? []).entries()) {
     await click(popup, "Add another site");

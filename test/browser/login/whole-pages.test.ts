@@ -121,6 +121,8 @@ describeBrowsers("whole pages", (name) => {
     await visit(page, site.origin);
     expect(await page.evaluate(() => performance.getEntriesByType("navigation")[0].type)).toBe("navigate");
     if (name === "chromium") await (await page.createCDPSession()).send("Page.getAppManifest");
+    // Firefox logs a prefetch in, and would cancel it for the next page.
+    else await suite.recorded(`${site.origin}/next`, "logged-in");
     await suite.disarmed();
     expect(await suite.browse(site.origin, "/later")).toContain(AS_NADIA);
     expect(new Set((await postern.api("activity")).map(({ outcome }) => outcome))).toEqual(
