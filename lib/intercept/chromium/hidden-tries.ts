@@ -59,6 +59,11 @@ export class HiddenTries {
     const held = await this.#kept.get(request);
     if (!held?.since || held.since >= sentAt || (attempt && held.mayBeGone)) return false;
     if (isTrying(held) || held.scheme !== schemeAsked(prompt.scheme, [held.scheme])) return false;
+    if (!prompt.isProxy && held.scheme === "ntlm" && this.#origins.stopsBrowserAtNegotiate(request.url)) {
+      // No password has left. Shown by "six tabs cost Apache" in peers.test.ts, on a busy machine.
+      this.#kept.update(held, { since: undefined });
+      return false;
+    }
     if (!prompt.isProxy && held.realm !== (prompt.realm ?? "")) {
       // It sends Basic and Digest unasked to every folder below the first, whatever that folder's realm.
       await this.#origins.learn(held.origin, { severalRealms: true, scripts: true });

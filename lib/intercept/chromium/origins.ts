@@ -112,6 +112,11 @@ export class Origins {
     return this.#answersNegotiate.has(originOfUrl(url));
   }
 
+  /** Whether the server is known to turn the browser's own NTLM away before it asks for a name. */
+  stopsBrowserAtNegotiate(url: string): boolean {
+    return this.of(originOfUrl(url)).browserNtlm === false && !this.answersNegotiate(url);
+  }
+
   async #sniff(url: string, origin: string): Promise<boolean> {
     const answerTo = async (length: 32 | 40) => {
       const { status, demand, headers } = await this.#own.send({
