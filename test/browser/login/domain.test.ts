@@ -164,8 +164,11 @@ describeWith(AD_DOMAIN_NEEDS, "a domain that locks a user at three failures", ()
       const site = newSite("Squid over https");
       const proxyId = await saveProxy({ ...login, password: "Typo-One" });
       await suite.save(originOf(site), { ...login, password: "Typo-One" });
-      await suite.openTabs([openSite("http"), openSite("https"), site]);
+      const tabs = await suite.openTabs([openSite("http"), openSite("https"), site]);
       await waitFor("the pause", () => suite.isPaused(proxyId));
+      // A late icon of an error page could take the edit's one try, as docs/lockout.md says.
+      await suite.settled(tabs);
+      await sleep(500);
       expect(await record()).toEqual([1, 1, false]);
       await postern.api("editAccount", proxyId, { password: PASSWORD });
       for (const url of [openSite("http"), site]) expect(await suite.browse(url, "")).toContain("Intranet");

@@ -23,6 +23,8 @@ https_port 127.0.0.1:${ports.tlsSite} ${site} name=tls-site ${tls}
 acl site myportname ntlm-site both-site tls-site
 acl ntlm_only myportname ntlm-proxy ntlm-site
 ${squidBase(folder, ports.http)}
+# A reused connection to Apache may just have closed, which Squid answers with a 502.
+server_persistent_connections off
 auth_param negotiate program ${helper}=gss-spnego
 auth_param negotiate children 40 startup=1 idle=1
 auth_param ntlm program ${helper}=squid-2.5-ntlmssp
