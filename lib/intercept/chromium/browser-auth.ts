@@ -77,7 +77,7 @@ export class BrowserAuth {
     const { isProxy } = prompt;
     // A wait for the user may outlast the record.
     const { headers, sentAt = 0, delegated, instruction } = table.state.records.get(details.requestId) ?? {};
-    const hasCompany = table.isChallengedBeside(details, sentAt);
+    const isChallengedBeside = table.isChallengedBeside(details, sentAt);
     const refused = this.#take(details, isProxy, delegated?.[isProxy ? "proxy" : "site"]);
     if (refused) return this.#refused(refused, details, response, prompt);
     if (delegated?.proxy) void this.#conclude(this.#take(details, true, delegated.proxy), response);
@@ -88,7 +88,7 @@ export class BrowserAuth {
     let attempt = isProxy ? undefined : (own.attemptFor(details.url) ?? offered);
     const isTrying = (held: KeptLogin) =>
       [...this.#delegations.values()].some(({ kept }) => kept?.key === held.key);
-    const asked = { request, prompt, response, sentAt, hasCompany, attempt, isTrying };
+    const asked = { request, prompt, response, sentAt, isChallengedBeside, attempt, isTrying };
     const wasRefused = await hiddenTries.asked(asked);
     // Its permit is from before the refusal.
     if (wasRefused) attempt = attempt?.abortUnsent("no-challenge") ?? undefined;

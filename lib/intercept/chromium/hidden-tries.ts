@@ -21,7 +21,7 @@ interface Asked {
   response: ResponseHead;
   sentAt: number;
   /** Another request that left with this one has been challenged too, so it has taken the same password. */
-  hasCompany: boolean;
+  isChallengedBeside: boolean;
   /** A login that was waiting for this request. */
   attempt: AuthAttempt | undefined;
   /** Whether the browser is still on its first try of the kept password. */
@@ -55,7 +55,15 @@ export class HiddenTries {
   }
 
   /** Chromium asks for a password that it already had only once the server has refused that one. True if so. */
-  async asked({ request, prompt, response, sentAt, hasCompany, attempt, isTrying }: Asked): Promise<boolean> {
+  async asked({
+    request,
+    prompt,
+    response,
+    sentAt,
+    isChallengedBeside,
+    attempt,
+    isTrying,
+  }: Asked): Promise<boolean> {
     const held = await this.#kept.get(request);
     if (!held?.since || held.since >= sentAt || (attempt && held.mayBeGone)) return false;
     if (isTrying(held) || held.scheme !== schemeAsked(prompt.scheme, [held.scheme])) return false;
@@ -75,7 +83,7 @@ export class HiddenTries {
     }
     // A URL that has loaded is no closed page, so the password has changed and a probe would be the third failure.
     // Shown by "changed with three sites open" in domain.test.ts.
-    const twice = hasCompany && !prompt.isProxy && !held.mayBeGone && this.#loaded.has(request.url);
+    const twice = isChallengedBeside && !prompt.isProxy && !held.mayBeGone && this.#loaded.has(request.url);
     const verdict = held.mayBeGone ? "unclear" : "refused";
     await this.#auth.browserLogins.failed(held.login, held.scheme, request, verdict, twice);
     return true;
