@@ -1,12 +1,13 @@
-import { afterAll, beforeAll } from "vitest";
+import { afterAll, beforeAll, describe } from "vitest";
 import { findBrowser } from "../../server/demo/browser-paths.ts";
 import { BROWSERS, type BrowserName, type LaunchOptions, launch, type TestBrowser } from "./browser.ts";
 import { describeWith, reportMissing } from "./tools.ts";
 
 /** A `describe` for each browser. A missing browser fails in CI and is a named skip elsewhere. */
 export function describeBrowsers(title: string, body: (name: BrowserName) => void, only = BROWSERS): void {
-  for (const name of BROWSERS.filter((each) => only.includes(each))) {
-    if (findBrowser(name)) describeWith(["certutil"], `${title} in ${name}`, () => body(name));
+  for (const name of only) {
+    if (!BROWSERS.includes(name)) describe.skip(`${title} in ${name}`, () => body(name));
+    else if (findBrowser(name)) describeWith(["certutil"], `${title} in ${name}`, () => body(name));
     else reportMissing(`${title} in ${name}`, name);
   }
 }

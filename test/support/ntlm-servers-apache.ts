@@ -2,16 +2,19 @@ export const APACHE_MODULES = "/usr/lib/apache2/modules";
 const LOADED =
   "mpm_prefork authn_core authz_core authz_user auth_gssapi alias cgi dir headers mime setenvif ssl";
 
-/** The configuration of an Apache that keeps all its files in `folder`. */
-export function apacheConfig(folder: string, ports: { http: number; https: number }): string {
-  return `${apacheBase(folder, ports, ["open", "ntlm", "negotiate", "both"])}
-<LocationMatch ^/(ntlm|negotiate|both)/>
-  AuthType GSSAPI
+/** The directives of a location that needs a login by gss-ntlmssp. */
+export const REQUIRE_NTLM = `  AuthType GSSAPI
   AuthName Intranet
   GssapiAllowedMech ntlmssp
   GssapiConnectionBound On
   GssapiSignalPersistentAuth On
-  Require valid-user
+  Require valid-user`;
+
+/** The configuration of an Apache that keeps all its files in `folder`. */
+export function apacheConfig(folder: string, ports: { http: number; https: number }): string {
+  return `${apacheBase(folder, ports, ["open", "ntlm", "negotiate", "both"])}
+<LocationMatch ^/(ntlm|negotiate|both)/>
+${REQUIRE_NTLM}
 </LocationMatch>
 ${onlyScheme("NTLM")}
 ${onlyScheme("Negotiate")}

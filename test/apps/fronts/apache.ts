@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { GSS_ACCOUNTS, GSS_USER_FILE, gssEnvironment } from "../../support/ntlm-servers-accounts.ts";
-import { APACHE_MODULES } from "../../support/ntlm-servers-apache.ts";
+import { APACHE_MODULES, REQUIRE_NTLM } from "../../support/ntlm-servers-apache.ts";
 import { apacheLog } from "../../support/ntlm-servers-logs.ts";
 import { freePorts } from "../../support/server-group.ts";
 import { toolPath } from "../../support/tool-paths.ts";
@@ -61,12 +61,7 @@ CustomLog apache-access.log "%{remote}p %>s %m %U%q %u %{Authorization}i"
 ProxyPreserveHost On
 ProxyPass / http://127.0.0.1:${target}/ upgrade=websocket nocanon
 <Location />
-  AuthType GSSAPI
-  AuthName Intranet
-  GssapiAllowedMech ntlmssp
-  GssapiConnectionBound On
-  GssapiSignalPersistentAuth On
-  Require valid-user
+${REQUIRE_NTLM}
   ${settings}
   RequestHeader set X-Remote-User expr=%{REMOTE_USER}
 </Location>

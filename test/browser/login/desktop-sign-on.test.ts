@@ -3,7 +3,6 @@ import { enableKerberosInChromium, signOnAtDesktop } from "../../support/ad-doma
 import { AD_DOMAIN_NEEDS, type Domain, startDomain } from "../../support/ad-domain/index.ts";
 import { visit, waitFor } from "../../support/browser.ts";
 import { describeBrowsers } from "../../support/browser-suite.ts";
-import { describeFirefox } from "../../support/firefox-suite.ts";
 import { useLogins } from "../../support/login-suite.ts";
 import { MASTER_PASSWORD } from "../../support/master-password.ts";
 import { describeWith } from "../../support/tools.ts";
@@ -90,6 +89,6 @@ describeWith(AD_DOMAIN_NEEDS, "beside the desktop's Kerberos ticket", () => {
     await domain.addUser("saved", PASSWORD);
     desktop = await signOnAtDesktop(domain, PASSWORD);
   });
-  describeFirefox("a wildcard account", wildcardAccount);
+  describeBrowsers("a wildcard account", wildcardAccount, ["firefox"]);
   describeBrowsers("an account that leaves Negotiate to the browser", leftToBrowser);
 });

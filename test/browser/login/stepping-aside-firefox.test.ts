@@ -1,7 +1,7 @@
 import { beforeAll, expect, test } from "vitest";
 import { installHandOver } from "../../bench/baseline-extensions.ts";
 import { visit } from "../../support/browser.ts";
-import { describeFirefox } from "../../support/firefox-suite.ts";
+import { describeBrowsers } from "../../support/browser-suite.ts";
 import { useLogins } from "../../support/login-suite.ts";
 import { NADIA } from "../../support/test-site.ts";
 import { basic, byFolder, digest, ntlm, PASSWORD } from "../differential/schemes.ts";
@@ -12,7 +12,7 @@ const DIALOG = `chrome.webRequest.onAuthRequired.addListener(
   () => ({ authCredentials: { username: "typist", password: "${PASSWORD}" } }),
   { urls: ["*://*.corp.test/other/*"] }, ["blocking"]);`;
 
-describeFirefox("where the decoy has been used", () => {
+function withDecoyUsed() {
   const suite = useLogins("firefox");
   beforeAll(() => installHandOver("firefox", suite.postern.browser, DIALOG));
   let sites = 0;
@@ -49,4 +49,6 @@ describeFirefox("where the decoy has been used", () => {
     await open("/other/ntlm/");
     expect(record()).toEqual([["nadia", "typist", "typist"], 0]);
   });
-});
+}
+
+describeBrowsers("where the decoy has been used", withDecoyUsed, ["firefox"]);
